@@ -4,7 +4,7 @@ use crate::invocation::Invocation;
 use crate::provider::{Caller, Directory};
 use crate::refusal::{Refusal, Undecided, Unproven};
 use crate::replay::SpentProofs;
-use crate::rights::route::Route;
+use crate::rights::path::Route;
 use crate::rights::{Rights, Verdict};
 use crate::token::Claims;
 use crate::token::binding::{Binding, Presented};

@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::typed_route::{SAMPLE_STAGE_ARN, arn_route};
 use crate::gateway::arn::Arn;
 use crate::json::Object;
-use crate::rights::Facts;
+use crate::rights::requirement::Facts;
 use crate::text;
 use crate::token::Claims;
 use crate::tree::{self, Node, Shape};

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::rights::PolicyScope;
-use crate::rights::route::Route;
-use crate::rights::rule::{Covering, Standing};
+use crate::rights::path::Route;
+use crate::rights::rules::covering::{Covering, Standing};
 
 #[derive(Serialize)]
 pub struct CoveringRule {

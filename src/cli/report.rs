@@ -12,7 +12,7 @@ use crate::gateway::arn::Arn;
 use crate::gateway::event::Api;
 use crate::refusal::{Step, Undecided};
 use crate::rights::PolicyScope;
-use crate::rights::route::Route;
+use crate::rights::path::Route;
 
 #[derive(Serialize)]
 pub struct Report {

@@ -4,10 +4,12 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::{Output, Variables, pretty};
-use crate::rights::route::{MAX_PATH_BYTES, METHODS, Route};
-use crate::rights::rule::{self, Origin, Rule};
-use crate::rights::segment::Segment;
-use crate::rights::{PolicyScope, Requirement, path};
+use crate::rights::path::{METHODS, Route};
+use crate::rights::requirement::Requirement;
+use crate::rights::rules::pattern::MAX_PATH_BYTES;
+use crate::rights::rules::segment::Segment;
+use crate::rights::rules::{Origin, Rule, covering};
+use crate::rights::{PolicyScope, path};
 use crate::settings;
 
 /// A parameter's value that no rule's text matches.
@@ -56,10 +58,10 @@ fn rows_of<'a>(rule: &'a Rule, scope: &'a PolicyScope) -> Vec<Row<'a>> {
     let mut rows: Vec<Row> = Vec::new();
     for &method in &rule.pattern.methods {
         let route = Route { method, path: &sample, is_decoded: false, can_be_named: true };
-        let deciding = rule::deciding(scope.covering(route));
+        let deciding = covering::deciding(scope.covering(route));
 
         let counting: Vec<&Rule> = deciding.iter().map(|covering| covering.rule).collect();
-        let who = if rule::opens(&deciding) { who_passes(&counting) } else { NOBODY.into() };
+        let who = if covering::opens(&deciding) { who_passes(&counting) } else { NOBODY.into() };
         match rows.iter_mut().find(|row| row.who == who) {
             Some(row) => row.methods.push(method),
             None => {

@@ -7,7 +7,7 @@ use crate::authorizer::{Authorizer, Decision};
 use crate::provider::Trust;
 use crate::provider::introspection::Mode;
 use crate::refusal::{Refusal, Step, Undecided};
-use crate::rights::route::Route;
+use crate::rights::path::Route;
 use crate::rights::{self, PolicyScope};
 use crate::text;
 use crate::token::{Claims, validation};

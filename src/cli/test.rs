@@ -10,10 +10,12 @@ use serde_json::json;
 use super::cases::{self, Call, Case, SupposedToken};
 use super::{Outcome, Output, Variables, pretty};
 use crate::refusal::{Reason, Refusal, Step};
-use crate::rights::cel::{self, Request};
-use crate::rights::route::Route;
-use crate::rights::rule::{self, Covering, Rule};
-use crate::rights::{self, Rights, Subject};
+use crate::rights::path::Route;
+use crate::rights::requirement::Subject;
+use crate::rights::requirement::cel::{self, Request};
+use crate::rights::rules::Rule;
+use crate::rights::rules::covering::{self, Covering};
+use crate::rights::{self, Rights};
 use crate::{clock, settings, text};
 
 const MAX_UNREACHED_SHOWN: usize = 20;
@@ -69,7 +71,7 @@ pub fn run(options: &Options, variables: Variables) -> Result<Output, String> {
 fn try_call<'a>(rights: &'a Rights, case: &'a Case, call: &'a Call) -> Finding<'a> {
     let route = call.arn.route();
     let now = case.now.unwrap_or_else(clock::unix_time);
-    let deciding = rule::deciding(rights.scope.covering(route));
+    let deciding = covering::deciding(rights.scope.covering(route));
 
     let verdict = case.token.as_ref().map(|token| rights.judge(token, Some(route), now));
     let needs_token = Refusal::new(Step::Token, Reason::MissingToken, "the route needs a token");
@@ -108,7 +110,8 @@ fn fails_by_errors_alone(
         rule.check(&subject, request.as_ref()).err().is_none_or(|refusal| is_error(&refusal))
     };
 
-    (rule::opens(deciding) || rights.scope.rules().is_empty()) && deciding.iter().all(is_no_cause)
+    (covering::opens(deciding) || rights.scope.rules().is_empty())
+        && deciding.iter().all(is_no_cause)
 }
 
 fn is_error(refusal: &Refusal) -> bool {

@@ -1,6 +1,6 @@
 //! A route as somebody types it.
 
-use crate::rights::route::{CONNECT, METHODS};
+use crate::rights::path::{CONNECT, METHODS};
 
 /// Stands in for the stage when there is no event.
 pub const SAMPLE_STAGE_ARN: &str = "arn:aws:execute-api:REGION:ACCOUNT:API/STAGE";

@@ -7,7 +7,7 @@ use base64::engine::general_purpose::STANDARD;
 use flate2::write::GzEncoder;
 
 use crate::rights::openapi::{Document, Reading, Schemes, Seen};
-use crate::rights::request_rules::RequestRules;
+use crate::rights::rules::RuleList;
 use crate::settings::unpack::{MAX_BYTES, unpack};
 use crate::text;
 
@@ -43,7 +43,7 @@ fn meaning(text: &str) -> Option<String> {
         lines += &format!("{} {} {scopes:?}\n", rule.route, rule.is_anonymous);
     }
 
-    RequestRules::new(rules).ok().map(|_| lines)
+    RuleList::new(rules).ok().map(|_| lines)
 }
 
 /// Tried as base64, as a gzip and as what was packed. What comes out is bounded, and is what went in.

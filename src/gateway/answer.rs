@@ -9,7 +9,7 @@ use super::policy::Policy;
 use crate::authorizer::Decision;
 use crate::gateway::event::Api;
 use crate::rights::Verdict;
-use crate::rights::route::CONNECT;
+use crate::rights::path::CONNECT;
 
 pub const UNAUTHORIZED: &str = "Unauthorized";
 

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use percent_encoding::percent_decode_str;
 
-use crate::rights::route::Route;
-use crate::rights::route_group::{Reach, RouteGroup};
+use crate::rights::path::Route;
+use crate::rights::stage::{Reach, RouteGroup};
 
 /// The gateway answers 414 to a policy with a longer one.
 const MAX_RESOURCE_BYTES: usize = 512;
@@ -101,7 +101,7 @@ pub fn patterns(stage: &str, group: &RouteGroup) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rights::route::{MAX_PATH_BYTES, RouteError, RoutePattern};
+    use crate::rights::rules::pattern::{MAX_PATH_BYTES, RouteError, RoutePattern};
     use crate::testing::STAGE;
 
     fn parse(route: &str) -> Result<Vec<RouteGroup>, RouteError> {

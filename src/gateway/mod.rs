@@ -15,7 +15,7 @@ use self::token_source::TokenSources;
 use crate::authorizer::{Authorizer, Decision};
 use crate::invocation::Invocation;
 use crate::refusal::Undecided;
-use crate::rights::route::Route;
+use crate::rights::path::Route;
 
 /// How events are read and answered.
 pub struct Gateway {

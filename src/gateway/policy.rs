@@ -4,8 +4,8 @@
 use serde::Serialize;
 
 use super::arn;
-use crate::rights::route_group::RouteGroup;
-use crate::rights::stage_rules::Grants;
+use crate::rights::stage::Grants;
+use crate::rights::stage::RouteGroup;
 
 const DOT_SEGMENTS: [&str; 4] = ["/*/.", "/*/./*", "/*/..", "/*/../*"];
 const DOUBLED_SLASHES: &str = "/*//*";

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::field::{EventError, field};
 use crate::json::{self, Members};
-use crate::rights::route::{CONNECT, Route};
+use crate::rights::path::{CONNECT, Route};
 use crate::token::binding::Evidence;
 
 pub struct Request<'a> {

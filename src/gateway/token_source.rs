@@ -7,7 +7,7 @@ use percent_encoding::percent_decode_str;
 use super::event::{Credentials, Event};
 use super::request::Request;
 use crate::refusal::{Reason, Refusal, Step};
-use crate::rights::route::{CONNECT, Route};
+use crate::rights::path::{CONNECT, Route};
 use crate::token;
 use crate::token::binding::Presented;
 

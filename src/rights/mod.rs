@@ -1,33 +1,19 @@
 //! What a good token may do.
 
-pub mod cel;
-mod facts;
 pub mod openapi;
 pub mod path;
-pub mod request_rules;
-mod requirement;
-pub mod route;
-pub mod route_group;
-mod route_tree;
-pub mod routes;
-pub mod rule;
-pub mod scope_claims;
-pub mod segment;
-pub mod stage_rules;
-mod subject;
+pub mod requirement;
+pub mod rules;
+pub mod stage;
 
 use std::time::Duration;
 
-use self::cel::Request;
-pub use self::facts::Facts;
-use self::path::Path;
-pub use self::requirement::Requirement;
-use self::route::Route;
-use self::routes::Routes;
-use self::rule::Covering;
-use self::scope_claims::ScopeClaims;
-use self::stage_rules::{Grants, StageRules};
-pub use self::subject::Subject;
+use self::path::{Path, Route};
+use self::requirement::cel::Request;
+use self::requirement::{Facts, Requirement, ScopeClaims, Subject};
+use self::rules::covering::Covering;
+use self::rules::{Rule, Rulebook};
+use self::stage::{Grants, StageRules};
 use crate::refusal::{Reason, Refusal, Step};
 use crate::token::Claims;
 
@@ -48,7 +34,7 @@ pub struct Rights {
 /// What an answer speaks for, and the route rules if there are any.
 pub enum PolicyScope {
     Stage(Option<StageRules>),
-    Request(Routes),
+    Request(Rulebook),
 }
 
 pub enum Verdict<'a> {
@@ -105,7 +91,7 @@ impl Rights {
 
     fn for_request(
         &self,
-        routes: &Routes,
+        routes: &Rulebook,
         subject: &Subject,
         route: Route,
     ) -> Result<Verdict<'static>, Refusal> {
@@ -155,10 +141,10 @@ impl Rights {
 
 impl PolicyScope {
     /// The document's come first.
-    pub fn rules(&self) -> Vec<&rule::Rule> {
+    pub fn rules(&self) -> Vec<&Rule> {
         match self {
             Self::Stage(rules) => rules.iter().flat_map(StageRules::rules).collect(),
-            Self::Request(Routes { document, rules }) => {
+            Self::Request(Rulebook { document, rules }) => {
                 document.iter().chain(rules).flat_map(|all| all.rules()).collect()
             }
         }
@@ -176,14 +162,12 @@ impl PolicyScope {
 
 pub fn read_path(route: Route) -> Result<Path, Refusal> {
     if !route.can_be_named {
-        return Err(rule::refusal(
-            route,
-            "a policy cannot name this path: it has `*`, `?` or `${`, or is too long",
-        ));
+        return Err(route
+            .refusal("a policy cannot name this path: it has `*`, `?` or `${`, or is too long"));
     }
 
     Path::parse(route.path, route.is_decoded)
-        .map_err(|error| rule::refusal(route, &format!("the path has {error}")))
+        .map_err(|error| route.refusal(&format!("the path has {error}")))
 }
 
 impl Verdict<'_> {

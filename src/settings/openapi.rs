@@ -2,16 +2,16 @@
 
 use super::environment::{Environment, SettingError, unexpected};
 use crate::rights::openapi::{Document, Reading, Schemes, Seen};
-use crate::rights::request_rules::RequestRules;
-use crate::rights::route::RoutePattern;
-use crate::rights::rule::Rule;
+use crate::rights::rules::Rule;
+use crate::rights::rules::RuleList;
+use crate::rights::rules::pattern::RoutePattern;
 use crate::text;
 
 pub fn read(
     env: Environment,
     has_guests: bool,
     warnings: &mut Vec<String>,
-) -> Result<Option<RequestRules>, SettingError> {
+) -> Result<Option<RuleList>, SettingError> {
     let Some(text) = env.document("OPENAPI")? else { return Ok(None) };
     let fault = |fault: String| SettingError::new("OPENAPI", fault);
     let document = Document::parse(&text).map_err(fault)?;
@@ -30,7 +30,7 @@ pub fn read(
 
     warnings.extend(of_other_schemes(&seen));
     warnings.extend(of_closed(&rules));
-    RequestRules::new(rules).map(Some).map_err(fault)
+    RuleList::new(rules).map(Some).map_err(fault)
 }
 
 fn schemes(env: Environment, declared: &[&str]) -> Result<Schemes, SettingError> {

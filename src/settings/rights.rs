@@ -4,14 +4,15 @@ use serde::Deserialize;
 
 use super::environment::{Environment, SettingError};
 use super::openapi;
-use crate::rights::cel::Expression;
-use crate::rights::request_rules::RequestRules;
-use crate::rights::route::RoutePattern;
-use crate::rights::routes::Routes;
-use crate::rights::rule::{Origin, Rule};
-use crate::rights::scope_claims::ScopeClaims;
-use crate::rights::stage_rules::StageRules;
-use crate::rights::{NEEDS_REQUEST_SCOPE, PolicyScope, Requirement, Rights};
+use crate::rights::requirement::Requirement;
+use crate::rights::requirement::ScopeClaims;
+use crate::rights::requirement::cel::Expression;
+use crate::rights::rules::RuleList;
+use crate::rights::rules::Rulebook;
+use crate::rights::rules::pattern::RoutePattern;
+use crate::rights::rules::{Origin, Rule};
+use crate::rights::stage::StageRules;
+use crate::rights::{NEEDS_REQUEST_SCOPE, PolicyScope, Rights};
 use crate::text;
 use crate::token::claim_path::ClaimPath;
 
@@ -37,9 +38,8 @@ pub fn read(env: Environment, warnings: &mut Vec<String>) -> Result<Rights, Sett
     let is_by_request = env.choice("POLICY_SCOPE", &[("stage", false), ("request", true)])?;
 
     let scope = if is_by_request || (document.is_some() && !env.is_set("POLICY_SCOPE")) {
-        let rules =
-            env.parsed("ROUTE_RULES", |json| RequestRules::new(rules(json, has_guests)?))?;
-        PolicyScope::Request(Routes { document, rules })
+        let rules = env.parsed("ROUTE_RULES", |json| RuleList::new(rules(json, has_guests)?))?;
+        PolicyScope::Request(Rulebook { document, rules })
     } else if document.is_some() {
         return Err(SettingError::new("OPENAPI", format!("a document {NEEDS_REQUEST_SCOPE}")));
     } else if has_guests {

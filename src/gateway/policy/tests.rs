@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::*;
 use crate::rights::PolicyScope;
-use crate::rights::stage_rules::StageRules;
+use crate::rights::stage::StageRules;
 use crate::testing::{STAGE, admits, seeded, settings, subject, verified};
 
 /// Few, and chosen to be each other's prefixes and to look like methods.

@@ -7,10 +7,11 @@ mod shape;
 pub use self::document::Document;
 use self::document::Operation;
 pub use self::security::{Schemes, Seen};
-use super::Requirement;
-use super::route::{METHODS, RoutePattern};
-use super::rule::{Origin, Rule};
-use super::segment::Segment;
+use super::path::METHODS;
+use super::requirement::Requirement;
+use super::rules::pattern::RoutePattern;
+use super::rules::segment::Segment;
+use super::rules::{Origin, Rule};
 use crate::text;
 use crate::tree::{Budget, Node};
 

@@ -1,6 +1,6 @@
 //! The parts of an OpenAPI document that say who may call what.
 
-use crate::rights::route::METHODS;
+use crate::rights::path::METHODS;
 use crate::tree::Shape;
 
 pub const ANY_METHOD: &str = "x-amazon-apigateway-any-method";

@@ -1,28 +1,9 @@
-//! Routes: the one that a request is for, and the pattern that a rule has.
+//! The routes that a rule names.
 
-use std::borrow::Cow;
-use std::fmt;
-
-use super::path::{self, PathError};
 use super::segment::Segment;
+use crate::rights::path::{CONNECT, METHODS};
 
 pub const MAX_PATH_BYTES: usize = 280;
-
-/// What `ANY` stands for.
-pub const METHODS: [&str; 7] = ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"];
-pub const CONNECT: &str = "$connect";
-
-/// What a request asks for. Opening a WebSocket is the method `$connect`, with no path.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Route<'a> {
-    pub method: &'a str,
-    /// As the gateway gives it, from its first slash.
-    pub path: &'a str,
-    /// Whether the gateway has percent-decoded it already, as an HTTP API does.
-    pub is_decoded: bool,
-    /// Whether a policy can name this route and no other.
-    pub can_be_named: bool,
-}
 
 /// The `route` of a rule.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -49,13 +30,6 @@ pub enum RouteError {
     Character,
     #[error("the path is over {MAX_PATH_BYTES} bytes")]
     Length,
-}
-
-impl<'a> Route<'a> {
-    /// The path in a spelling that is right to decode once.
-    pub fn encoded_path(&self) -> Result<Cow<'a, str>, PathError> {
-        if self.is_decoded { path::encode_percent_signs(self.path) } else { Ok(self.path.into()) }
-    }
 }
 
 impl RoutePattern {
@@ -130,13 +104,6 @@ impl RoutePattern {
     /// Whether it is for this method by name.
     pub fn names(&self, method: &str) -> bool {
         !self.is_for_any && self.methods == [method]
-    }
-}
-
-impl fmt::Display for Route<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let space = if self.path.is_empty() { "" } else { " " };
-        write!(f, "{}{space}{}", self.method, self.path)
     }
 }
 

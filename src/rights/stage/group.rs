@@ -1,8 +1,8 @@
 //! The routes that a rule without parameters covers, in the shapes that a stage-wide policy can name.
 
-use super::path;
-use super::route::{CONNECT, MAX_PATH_BYTES, Route, RoutePattern};
-use super::segment::Segment;
+use crate::rights::path::{self, CONNECT, Route};
+use crate::rights::rules::pattern::{MAX_PATH_BYTES, RoutePattern};
+use crate::rights::rules::segment::Segment;
 
 /// The routes of one method that a rule covers. Two groups are nested or apart: they never merely overlap.
 /// They sort so that a group comes before those inside it.

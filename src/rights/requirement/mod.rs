@@ -1,7 +1,14 @@
-//! Scopes and an expression that a token must satisfy.
+//! What a rule asks: scopes, and an expression.
 
-use super::Subject;
-use super::cel::{Expression, Request};
+pub mod cel;
+mod facts;
+mod scope_claims;
+mod subject;
+
+use self::cel::{Expression, Request};
+pub use self::facts::Facts;
+pub use self::scope_claims::ScopeClaims;
+pub use self::subject::Subject;
 use crate::refusal::{Reason, Refusal, Step};
 
 /// What must all hold: of every token, or on one route.

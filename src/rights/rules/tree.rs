@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::route::RoutePattern;
+use super::pattern::RoutePattern;
 use super::segment::{Affixes, Segment};
 
 #[derive(Default)]

@@ -3,7 +3,7 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::*;
-use crate::rights::scope_claims::ScopeClaims;
+use crate::rights::requirement::ScopeClaims;
 use crate::testing::verified;
 
 fn evaluate(source: &str) -> Result<(), String> {

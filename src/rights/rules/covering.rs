@@ -1,44 +1,8 @@
-//! One route rule.
+//! How a rule stands to a request that it covers.
 
-use super::cel::Request;
-use super::route::{Route, RoutePattern};
-use super::{Requirement, Subject};
-use crate::refusal::{Reason, Refusal, Step};
-
-pub struct Rule {
-    pub origin: Origin,
-    /// As the operator wrote it.
-    pub route: String,
-    pub pattern: RoutePattern,
-    pub requirement: Requirement,
-    /// It needs no token. Only where guests are allowed.
-    pub is_anonymous: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Origin {
-    RouteRules,
-    Document,
-}
-
-impl Rule {
-    pub fn check(&self, subject: &Subject, request: Option<&Request>) -> Result<(), Refusal> {
-        self.requirement.check(subject, request).map_err(|refusal| Refusal {
-            step: Step::Route,
-            message: self.fault(&refusal.message),
-            ..refusal
-        })
-    }
-
-    pub fn fault(&self, fault: &str) -> String {
-        format!("{}: {fault}", self.name())
-    }
-
-    pub fn name(&self) -> String {
-        let kind = if self.origin == Origin::Document { "operation" } else { "rule" };
-        format!("{kind} `{}`", self.route)
-    }
-}
+use super::rule::{Origin, Rule};
+use crate::refusal::Refusal;
+use crate::rights::path::Route;
 
 /// A rule that covers a request.
 pub struct Covering<'a> {
@@ -81,13 +45,9 @@ pub fn not_covered(route: Route, covering: &[Covering], opener: Origin) -> Refus
     };
 
     let is_get = |covering: &Covering| route.method == "HEAD" && covering.rule.pattern.names("GET");
-    refusal(route, message).hint(if covering.iter().any(is_get) {
+    route.refusal(message).hint(if covering.iter().any(is_get) {
         "GET opens no HEAD: list HEAD too"
     } else {
         hint
     })
-}
-
-pub fn refusal(route: Route, message: &str) -> Refusal {
-    Refusal::new(Step::Route, Reason::RuleFailed, message).received(&route.to_string())
 }

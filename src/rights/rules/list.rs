@@ -1,15 +1,16 @@
 //! Route rules, decided for one request.
 
-use super::path::Path;
-use super::route_tree::RouteTree;
-use super::rule::{Covering, Rule, Standing};
+use super::covering::{Covering, Standing};
+use super::rule::Rule;
+use super::tree::RouteTree;
+use crate::rights::path::Path;
 
-pub struct RequestRules {
+pub struct RuleList {
     rules: Vec<Rule>,
     tree: Box<RouteTree>,
 }
 
-impl RequestRules {
+impl RuleList {
     pub fn new(mut rules: Vec<Rule>) -> Result<Self, String> {
         let mut tree = Box::<RouteTree>::default();
         for (index, rule) in rules.iter_mut().enumerate() {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::path::{self, PathError};
+use crate::rights::path::{self, PathError};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Segment {

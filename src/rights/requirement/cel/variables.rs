@@ -12,9 +12,8 @@ use once_cell::sync::OnceCell;
 use serde_json::Value as Json;
 
 use crate::json::Object;
-use crate::rights::Facts;
 use crate::rights::path::Path;
-use crate::rights::scope_claims::ScopeClaims;
+use crate::rights::requirement::{Facts, ScopeClaims};
 
 pub const NAMES: [&str; 4] = ["header", "claims", "scopes", "now"];
 pub const REQUEST: &str = "request";

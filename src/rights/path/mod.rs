@@ -1,8 +1,12 @@
-//! A request's path, read so that no other spelling of it can mean something else to a backend.
+//! How a path is read, so that no other spelling of it can mean something else to a backend.
+
+mod route;
 
 use std::borrow::Cow;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+
+pub use self::route::{CONNECT, METHODS, Route};
 
 /// What a segment cannot hold as it is (RFC 3986), and `*`, which a policy cannot.
 const ENCODED: &AsciiSet = &{

@@ -1,11 +1,17 @@
-//! Route rules, decided for all routes at once because the gateway caches the answer by token.
+//! What a policy for the stage can say: route rules, decided for all routes at once because the gateway
+//! caches the answer by token.
+
+mod group;
 
 use std::collections::BTreeMap;
 
-use super::route::{MAX_PATH_BYTES, Route};
-use super::route_group::{self, Reach, RouteGroup};
-use super::rule::{self, Covering, Origin, Rule, Standing};
-use super::{NEEDS_REQUEST_SCOPE, Subject};
+pub use self::group::{Reach, RouteGroup};
+use super::NEEDS_REQUEST_SCOPE;
+use super::path::Route;
+use super::requirement::Subject;
+use super::rules::covering::{self, Covering, Standing};
+use super::rules::pattern::MAX_PATH_BYTES;
+use super::rules::{Origin, Rule};
 use crate::refusal::Refusal;
 
 pub struct StageRules {
@@ -104,8 +110,8 @@ impl StageRules {
     /// Decides one route as the policy for `grants` does, to say why it is refused.
     pub fn check(&self, route: Route, subject: &Subject, grants: &Grants) -> Result<(), Refusal> {
         let covering = self.covering(route);
-        if !rule::opens(&covering) {
-            return Err(rule::not_covered(route, &covering, Origin::RouteRules));
+        if !covering::opens(&covering) {
+            return Err(covering::not_covered(route, &covering, Origin::RouteRules));
         }
 
         covering.iter().try_for_each(|covering| covering.rule.check(subject, None))?;
@@ -113,9 +119,9 @@ impl StageRules {
         if grants.deny_dot_segments()
             && route.path.split('/').any(|segment| matches!(segment, "." | ".."))
         {
-            Err(rule::refusal(route, "the path has a dot segment"))
+            Err(route.refusal("the path has a dot segment"))
         } else if grants.deny_doubled_slashes() && route.path.contains("//") {
-            Err(rule::refusal(route, "the path has an empty segment"))
+            Err(route.refusal("the path has an empty segment"))
         } else {
             Ok(())
         }
@@ -139,7 +145,7 @@ impl StageRules {
     /// The rules that have a spelling which no policy has room for.
     pub fn too_long_to_encode(&self) -> impl Iterator<Item = &Rule> {
         self.rules.iter().filter(|rule| {
-            route_group::spellings(&rule.pattern)
+            group::spellings(&rule.pattern)
                 .into_iter()
                 .flatten()
                 .any(|path| path.len() > MAX_PATH_BYTES)

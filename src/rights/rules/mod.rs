@@ -1,0 +1,13 @@
+//! Which rules decide a request.
+
+mod book;
+pub mod covering;
+mod list;
+pub mod pattern;
+mod rule;
+pub mod segment;
+mod tree;
+
+pub use self::book::Rulebook;
+pub use self::list::RuleList;
+pub use self::rule::{Origin, Rule};

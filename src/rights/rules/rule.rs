@@ -1,0 +1,41 @@
+//! One route rule.
+
+use super::pattern::RoutePattern;
+use crate::refusal::{Refusal, Step};
+use crate::rights::requirement::cel::Request;
+use crate::rights::requirement::{Requirement, Subject};
+
+pub struct Rule {
+    pub origin: Origin,
+    /// As the operator wrote it.
+    pub route: String,
+    pub pattern: RoutePattern,
+    pub requirement: Requirement,
+    /// It needs no token. Only where guests are allowed.
+    pub is_anonymous: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Origin {
+    RouteRules,
+    Document,
+}
+
+impl Rule {
+    pub fn check(&self, subject: &Subject, request: Option<&Request>) -> Result<(), Refusal> {
+        self.requirement.check(subject, request).map_err(|refusal| Refusal {
+            step: Step::Route,
+            message: self.fault(&refusal.message),
+            ..refusal
+        })
+    }
+
+    pub fn fault(&self, fault: &str) -> String {
+        format!("{}: {fault}", self.name())
+    }
+
+    pub fn name(&self) -> String {
+        let kind = if self.origin == Origin::Document { "operation" } else { "rule" };
+        format!("{kind} `{}`", self.route)
+    }
+}
