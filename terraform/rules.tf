@@ -3,6 +3,7 @@
 locals {
   expressions   = compact(concat([var.token_validation_cel], [for rule in var.route_rules : try(rule.cel, null)]))
   has_parameter = anytrue([for rule in var.route_rules : strcontains(rule.route, "{")])
+  has_long_path = anytrue([for rule in var.route_rules : length(base64encode(regex("[^ ]*$", rule.route))) > 372])
 
   # Not in a string, and not as a claim's name or a macro's own variable.
   reads_request = anytrue([
@@ -19,13 +20,13 @@ locals {
   # The request scope can say whatever a file holds.
   has_unseen_rules = contains(local.filed, "ROUTE_RULES") || contains(local.filed, "TOKEN_VALIDATION_CEL")
 
-  needs_request_scope = local.has_parameter || local.reads_request || local.has_guests || local.has_document
+  needs_request_scope = local.has_parameter || local.has_long_path || local.reads_request || local.has_guests || local.has_document
   policy_scope        = var.policy_scope == null && (local.needs_request_scope || local.has_unseen_rules) ? "request" : var.policy_scope
   is_request_scope    = local.policy_scope == "request"
 
   rule_faults = [
     var.policy_scope != "stage" || !local.needs_request_scope ? "" :
-    "A {parameter}, `request`, guests and a document need policy_scope = \"request\". Set that, or leave it out.",
+    "A {parameter}, a path of 280 bytes, `request`, guests and a document need policy_scope = \"request\". Set that, or leave it out.",
     local.has_guests || !local.has_anonymous_rule ? "" :
     "An anonymous rule needs allow_anonymous = true.",
     !local.has_guests || !local.takes_guests_name ? "" :

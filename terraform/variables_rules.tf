@@ -53,18 +53,11 @@ variable "route_rules" {
     condition = try(alltrue([
       for rule in var.route_rules : rule.route == "$connect" || (
         can(regex("^(GET|POST|PUT|PATCH|DELETE|HEAD|OPTIONS|ANY) /", rule.route)) &&
-        can(regex(
-          "^\\w+ (/[^/*?{}#\\s]+|/[^/*?{}#\\s]*\\{[^/*?{}#\\s+]+\\}[^/*?{}#\\s]*)*(/|/\\*|/\\{[^/*?{}#\\s+]+\\+\\})?$",
-          rule.route,
-        )) &&
-        !strcontains(rule.route, "$${") &&
-        length(base64encode(regex("[^ ]*$", rule.route))) <= 372
+        can(regex("^\\w+ (/([^/*?{}#\\s]|\\{[^/*?{}#\\s+]+\\})+)*(/|/\\*|/\\{[^/*?{}#\\s+]+\\+\\})?$", rule.route)) &&
+        !strcontains(rule.route, "$${")
       )
     ]), false)
-    error_message = <<-EOT
-      A route is `METHOD /path`, `ANY /path` or `$connect`. A segment has at most one {name}, the last may be * or {name+},
-      and the path is under 280 bytes.
-    EOT
+    error_message = "A route is `METHOD /path`, `ANY /path` or `$connect`. Segments may hold a {name}, and the last may be * or {name+}."
   }
 
   validation {

@@ -6,9 +6,9 @@ use serde_json::json;
 use super::{Output, Variables, pretty};
 use crate::rights::path::{METHODS, Route};
 use crate::rights::requirement::Requirement;
-use crate::rights::rules::pattern::MAX_PATH_BYTES;
 use crate::rights::rules::segment::Segment;
 use crate::rights::rules::{Origin, Rule, covering};
+use crate::rights::stage::MAX_PATH_BYTES;
 use crate::rights::{PolicyScope, path};
 use crate::settings;
 
@@ -66,7 +66,7 @@ fn rows_of<'a>(rule: &'a Rule, scope: &'a PolicyScope) -> Vec<Row<'a>> {
             Some(row) => row.methods.push(method),
             None => {
                 let rules = counting.iter().map(|rule| rule.route.as_str()).collect();
-                rows.push(Row { methods: vec![method], path: written_path(rule), who, rules });
+                rows.push(Row { methods: vec![method], path: rule.written_path(), who, rules });
             }
         }
     }
@@ -78,7 +78,7 @@ fn addition(rule: &Rule) -> Row<'_> {
     let who = format!("as the document says, and {}", who_passes(&[rule]));
     Row {
         methods: rule.pattern.methods.clone(),
-        path: written_path(rule),
+        path: rule.written_path(),
         who,
         rules: vec![&rule.route],
     }
@@ -91,10 +91,9 @@ fn sample_path(rule: &Rule, scope: &PolicyScope) -> String {
     for segment in &rule.pattern.segments {
         match segment {
             Segment::Literal(text) => segments.push(text.clone()),
-            Segment::Parameter(_, around) => {
-                segments.push([&around.before, UNNAMED, &around.after].concat())
-            }
-            Segment::Greedy(_) | Segment::Fallback => segments.extend(deeper_than_any()),
+            Segment::Parameter => segments.push(UNNAMED.into()),
+            Segment::Mixed(texts) => segments.push(texts.join(UNNAMED)),
+            Segment::Greedy | Segment::Fallback => segments.extend(deeper_than_any()),
         }
     }
 
@@ -106,10 +105,6 @@ fn sample_path(rule: &Rule, scope: &PolicyScope) -> String {
         .iter()
         .map(|text| format!("/{}", if is_decoded { path::encode(text) } else { text.clone() }))
         .collect()
-}
-
-fn written_path(rule: &Rule) -> &str {
-    rule.route.find('/').map_or("", |at| rule.route[at..].trim_end())
 }
 
 fn who_passes(rules: &[&Rule]) -> String {

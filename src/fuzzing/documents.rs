@@ -43,7 +43,8 @@ fn meaning(text: &str) -> Option<String> {
         lines += &format!("{} {} {scopes:?}\n", rule.route, rule.is_anonymous);
     }
 
-    RuleList::new(rules).ok().map(|_| lines)
+    assert!(!RuleList::new(rules).rules().is_empty());
+    Some(lines)
 }
 
 /// Tried as base64, as a gzip and as what was packed. What comes out is bounded, and is what went in.

@@ -101,7 +101,8 @@ pub fn patterns(stage: &str, group: &RouteGroup) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rights::rules::pattern::{MAX_PATH_BYTES, RouteError, RoutePattern};
+    use crate::rights::rules::pattern::{RouteError, RoutePattern};
+    use crate::rights::stage::MAX_PATH_BYTES;
     use crate::testing::STAGE;
 
     fn parse(route: &str) -> Result<Vec<RouteGroup>, RouteError> {
@@ -191,7 +192,13 @@ mod tests {
                 .flat_map(|group| patterns(&stage, group))
                 .all(|arn| arn.len() <= 512)
         );
-        assert_eq!(parse(&(longest + "p")), Err(RouteError::Length));
+
+        let rules = serde_json::json!([{"route": longest + "p"}]).to_string();
+        let start =
+            |scope| crate::testing::settings(&[("ROUTE_RULES", &rules), ("POLICY_SCOPE", scope)]);
+        assert!(
+            start("stage").err().unwrap().contains("over 280 bytes") && start("request").is_ok()
+        );
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! What a good token may do.
 
+mod faults;
 pub mod openapi;
 pub mod path;
 pub mod requirement;
@@ -8,6 +9,7 @@ pub mod stage;
 
 use std::time::Duration;
 
+pub use self::faults::Faults;
 use self::path::{Path, Route};
 use self::requirement::cel::Request;
 use self::requirement::{Facts, Requirement, ScopeClaims, Subject};

@@ -71,6 +71,16 @@ fn a_parameter_may_have_text_around_it_or_take_the_rest() {
 }
 
 #[test]
+fn a_value_that_can_be_split_in_two_ways_is_left_out() {
+    let params = |wanted: &str| {
+        let cel = format!("request.params == {wanted}");
+        by_request(&json!([{"route": "GET /{a}-{b}.{c}", "cel": cel}]), "")
+    };
+    assert_eq!(refusal(&params("{'a': 'x', 'b': 'y', 'c': 'png'}"), "GET/x-y.png"), "");
+    assert_eq!(refusal(&params("{'c': 'png'}"), "GET/x-y-z.png"), "");
+}
+
+#[test]
 fn a_get_rule_guards_head_and_does_not_open_it() {
     let rules = json!([
         {"route": "ANY /docs/*"},

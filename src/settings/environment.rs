@@ -120,6 +120,20 @@ impl Environment<'_> {
     }
 }
 
+/// Both values, or all that is wrong with either.
+pub fn both<A, B>(
+    one: Result<A, SettingError>,
+    other: Result<B, SettingError>,
+) -> Result<(A, B), SettingError> {
+    match (one, other) {
+        (Ok(first), Ok(second)) => Ok((first, second)),
+        (Err(first), Err(second)) => {
+            Err(SettingError::new(first.name, format!("{}. {second}", first.fault)))
+        }
+        (Err(error), _) | (_, Err(error)) => Err(error),
+    }
+}
+
 pub fn unexpected(value: &str, expected: &str) -> String {
     format!("`{}` is not valid; expected {expected}", text::short(value))
 }

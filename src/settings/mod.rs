@@ -13,6 +13,7 @@ mod openapi;
 pub mod pre_cached;
 mod providers;
 mod rights;
+mod route_rules;
 pub mod unpack;
 mod warnings;
 

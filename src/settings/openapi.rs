@@ -30,7 +30,7 @@ pub fn read(
 
     warnings.extend(of_other_schemes(&seen));
     warnings.extend(of_closed(&rules));
-    RuleList::new(rules).map(Some).map_err(fault)
+    Ok(Some(RuleList::new(rules)))
 }
 
 fn schemes(env: Environment, declared: &[&str]) -> Result<Schemes, SettingError> {
@@ -58,7 +58,9 @@ fn schemes(env: Environment, declared: &[&str]) -> Result<Schemes, SettingError>
 
 fn base_path(value: &str) -> Result<String, String> {
     let path = format!("/{}", value.strip_prefix('/').unwrap_or(value));
-    match RoutePattern::of_path(&format!("{}/a", path.trim_end_matches('/'))) {
+    match RoutePattern::of_path(&format!("{}/a", path.trim_end_matches('/')))
+        .and_then(RoutePattern::decoded)
+    {
         Ok(_) => Ok(path.trim_end_matches('/').to_owned()),
         Err(_) => Err(unexpected(value, "a path such as /v1")),
     }

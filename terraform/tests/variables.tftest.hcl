@@ -215,7 +215,7 @@ run "a_repeated_parameter" {
 
 run "a_long_path" {
   command = plan
-  variables { route_rules = [{ route = format("GET /%0280d", 0) }] }
+  variables { route_rules = [{ route = "GET /{a}{b+}" }] }
   expect_failures = [var.route_rules]
 }
 

@@ -7,6 +7,7 @@ mod shape;
 pub use self::document::Document;
 use self::document::Operation;
 pub use self::security::{Schemes, Seen};
+use super::Faults;
 use super::path::METHODS;
 use super::requirement::Requirement;
 use super::rules::pattern::RoutePattern;
@@ -35,15 +36,17 @@ impl Reading {
         seen: &mut Seen<'a>,
     ) -> Result<Vec<Rule>, String> {
         let mut rules = Vec::with_capacity(document.paths().count());
+        let mut faults = Faults::default();
         // A `$ref`, or the document's own `security`, is written once and may be held many times.
         let mut budget = Budget::new();
         for (path, item) in document.paths() {
             let start = rules.len();
-            self.add_path(&mut rules, document, path, item, seen)
-                .and_then(|()| budget.spend_bytes(rules[start..].iter().map(bytes_held).sum()))
-                .map_err(|fault| format!("path `{}`: {fault}", text::short(path)))?;
+            let at_path = |fault| format!("path `{}`: {fault}", text::short(path));
+            faults.keep(self.add_path(&mut rules, document, path, item, seen).map_err(at_path));
+            budget.spend_bytes(rules[start..].iter().map(bytes_held).sum()).map_err(at_path)?;
         }
 
+        faults.or(())?;
         if rules.is_empty() {
             return Err(
                 "it has no operation, which would close every route; expected some in `paths`"
@@ -62,22 +65,24 @@ impl Reading {
         item: &'a Node,
         seen: &mut Seen<'a>,
     ) -> Result<(), String> {
-        let (path, pattern) = self.route_of(path)?;
-        let operations = document.operations(item)?;
+        let mut faults = Faults::default();
+        let route = faults.keep(self.route_of(path));
+        let operations = faults.keep(document.operations(item)).unwrap_or_default();
         let is_unlisted =
             |method: &&str| operations.iter().all(|other| other.method != Some(method));
 
         for &Operation { method, security } in &operations {
             let name = method.unwrap_or("ANY");
-            let access =
-                self.schemes.access(security, seen).map_err(|fault| format!("{name}: {fault}"))?;
+            let read = self.schemes.access(security, seen);
+            let access = faults.keep(read.map_err(|fault| format!("{name}: {fault}")));
+            let (Some((shown, pattern)), Some(access)) = (&route, access) else { continue };
+
             let methods = method
                 .map_or_else(|| METHODS.into_iter().filter(is_unlisted).collect(), |one| vec![one]);
-
             rules.push(Rule {
                 origin: Origin::Document,
-                route: [name, " ", &path].concat(),
-                pattern: RoutePattern { methods, is_for_any: method.is_none(), ..pattern.clone() },
+                route: [name, " ", shown].concat(),
+                pattern: pattern.clone().for_methods(methods, method.is_none()),
                 requirement: Requirement {
                     any_scopes: access.any_scopes,
                     ..Requirement::default()
@@ -86,20 +91,25 @@ impl Reading {
             });
         }
 
+        faults.or(())?;
+        // It may stand for paths that are elsewhere, as `Fn::Transform` does.
+        if operations.is_empty() && !path.starts_with('/') && path != DEFAULT_PATH {
+            return Err("it has neither a first slash nor an operation; expected a path".into());
+        }
+
         Ok(())
     }
 
     /// The path as it is shown, and as it is matched.
-    fn route_of(&self, path: &str) -> Result<(String, RoutePattern), String> {
-        // Some documents tell two operations of one route apart by a `#…` ending.
-        let path = path.split('#').next().unwrap_or_default();
-        let is_default = path.strip_prefix('/').unwrap_or(path) == DEFAULT_PATH;
-        if !is_default && !path.starts_with('/') {
-            return Err("it is no path; expected one that starts with a slash".into());
-        }
+    fn route_of(&self, key: &str) -> Result<(String, RoutePattern), String> {
+        // Some documents tell two operations of one route apart by such an ending.
+        let path = key.split(['#', '?']).next().unwrap_or_default();
+        let relative = path.strip_prefix('/').unwrap_or(path);
+        let is_default = relative == DEFAULT_PATH;
 
-        let whole = [self.base_path.as_str(), if is_default { "/" } else { path }].concat();
-        let mut pattern = RoutePattern::of_path(&whole).map_err(|error| error.to_string())?;
+        let whole = [self.base_path.as_str(), "/", if is_default { "" } else { relative }].concat();
+        let parsed = RoutePattern::of_path(&whole).and_then(RoutePattern::decoded);
+        let mut pattern = parsed.map_err(|error| error.to_string())?;
         if !is_default {
             return Ok((whole, pattern));
         }

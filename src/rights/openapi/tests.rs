@@ -168,7 +168,7 @@ fn what_is_doubtful_stops_start_up_with_its_place() {
         );
     }
 
-    for path in ["a", "/{a}.{b}", "/a?b", "/a/../b", "/${a}"] {
+    for path in ["/{a}.{a}", "/a b", "/a/../b", "/${a}", "https://a.example/b"] {
         let fault =
             read(&format!("paths: {{'{path}': {{get: {{}}}}}}"), &[("OPENAPI_BASE_PATH", "/v")])
                 .err()
@@ -259,4 +259,63 @@ fn what_is_written_once_cannot_be_held_without_limit() {
     let spread =
         |count| read(&format!("paths:\n{}", paths(count, "{$ref: '#/x-N/a'}")), &[]).err().unwrap();
     assert_eq!([8, 9].map(|count| spread(count).contains("up to 8")), [false, true]);
+}
+
+#[test]
+fn paths_are_read_as_published_documents_write_them() {
+    let long = "l".repeat(300);
+    let document = format!(
+        "
+paths:
+  /maps/{{name}}.{{format}}: {{get: {{security: [oauth: [export]]}}}}
+  /maps/{{name}}: {{get: {{}}}}
+  /jobs?beta=true: {{get: {{security: [oauth: [beta]]}}}}
+  jobs: {{get: {{}}}}
+  /{long}: {{get: {{}}}}"
+    );
+    let calls = [
+        ("GET/maps/oslo", ""),
+        ("GET/maps/a.b.png", "export"),
+        ("GET/jobs", "beta"),
+        (&format!("GET/{long}"), ""),
+        ("GET/maps/a.b.png", ""),
+        ("GET/jobs", ""),
+    ];
+    assert_eq!(
+        passes(&read(&document, &[]).unwrap(), calls),
+        [true, true, true, true, false, false]
+    );
+
+    let included = read("paths: {/a: {get: {}}, 'Fn::Transform': {Name: a}}", &[]).err().unwrap();
+    assert!(included.contains("`Fn::Transform`: it has neither"), "{included}");
+}
+
+#[test]
+fn one_start_up_names_every_fault_up_to_ten() {
+    let paths: String = (10..22).map(|n| format!("  /{n}//: {{get: {{security: ~}}}}\n")).collect();
+    let rules = r#"[{"route": "GET a", "cel": "x"}, {"rout": 1}, {"route": "GET /.."}]"#;
+    let more = [("ROUTE_RULES", rules), ("TOKEN_VALIDATION_CEL", "y")];
+    let fault = read(&format!("paths:\n{paths}"), &more).err().unwrap();
+
+    for part in [
+        "TOKEN_VALIDATION_CEL: there is no variable `y`",
+        "`/19//`: the path has an empty segment; expected one that a request can have. GET: `security`",
+        "and 2 more. ROUTE_RULES: rule `GET a`: expected `METHOD",
+        "there is no variable `x`",
+        "rule 2: unknown field `rout`",
+        "rule `GET /..`: the path has a dot segment",
+    ] {
+        assert!(fault.contains(part), "{part}: {fault}");
+    }
+}
+
+#[test]
+fn many_operations_of_one_route_take_linear_time() {
+    let operation = |n| format!("  /#{n}: {{get: {{security: [oauth: [s]]}}, head: {{}}}}\n");
+    let many =
+        read(&format!("paths:\n{}", String::from_iter((0..10_000).map(operation))), &[]).unwrap();
+
+    let started = std::time::Instant::now();
+    assert_eq!(passes(&many, [("GET/", "s"), ("GET/", ""), ("HEAD/", "")]), [true, false, true]);
+    assert!(started.elapsed() < Duration::from_secs(3));
 }

@@ -1,6 +1,9 @@
-//! Route rules, decided for one request.
+//! Rules that can displace one another: a document's operations, say.
+
+use std::collections::BTreeSet;
 
 use super::covering::{Covering, Standing};
+use super::pattern::RoutePattern;
 use super::rule::Rule;
 use super::tree::RouteTree;
 use crate::rights::path::Path;
@@ -11,17 +14,14 @@ pub struct RuleList {
 }
 
 impl RuleList {
-    pub fn new(mut rules: Vec<Rule>) -> Result<Self, String> {
+    /// Their patterns must be decoded.
+    pub fn new(rules: Vec<Rule>) -> Self {
         let mut tree = Box::<RouteTree>::default();
-        for (index, rule) in rules.iter_mut().enumerate() {
-            let decoded = rule.pattern.segments.iter_mut().try_for_each(|segment| segment.decode());
-            decoded.map_err(|error| {
-                rule.fault(&format!("the path has {error}; expected one that a request can have"))
-            })?;
+        for (index, rule) in rules.iter().enumerate() {
             tree.insert(&rule.pattern, index);
         }
 
-        Ok(Self { rules, tree })
+        Self { rules, tree }
     }
 
     pub fn rules(&self) -> &[Rule] {
@@ -33,31 +33,47 @@ impl RuleList {
         let on_path: Vec<&Rule> =
             self.tree.find(&path.0).into_iter().map(|index| &self.rules[index]).collect();
 
-        let covering = |rule| {
-            let standing = standing(rule, method, &on_path)?;
-            let segments = rule.pattern.segments.iter().enumerate();
-            let params = segments.filter_map(|(at, segment)| segment.param(path.0.get(at..)?));
-            Some(Covering { rule, standing, params: params.collect() })
-        };
-
-        on_path.iter().copied().filter_map(covering).collect()
+        let counted = standings(method, &on_path).into_iter();
+        counted
+            .map(|(rule, standing)| Covering {
+                rule,
+                standing,
+                params: rule.pattern.params(&path.0),
+            })
+            .collect()
     }
 }
 
-/// `None` if the rule has nothing to say of this method.
-fn standing(rule: &Rule, method: &str, on_path: &[&Rule]) -> Option<Standing> {
-    let pattern = &rule.pattern;
-    let others = || on_path.iter().map(|other| &other.pattern);
+/// Leaves out the rules that have nothing to say of this method.
+fn standings<'a>(method: &str, on_path: &[&'a Rule]) -> Vec<(&'a Rule, Standing)> {
+    let patterns = || on_path.iter().map(|rule| &rule.pattern);
+    let most_exact = |method| {
+        patterns()
+            .filter(|pattern| pattern.methods.contains(&method) && !pattern.covers_below)
+            .reduce(|best, next| if next.displaces(best) { next } else { best })
+    };
     let is_displaced =
-        |method| others().any(|other| other.methods.contains(&method) && other.displaces(pattern));
+        |pattern, by: Option<&RoutePattern>| by.is_some_and(|by| by.displaces(pattern));
 
-    if pattern.methods.contains(&method) {
-        return Some(if is_displaced(method) { Standing::Displaced } else { Standing::Opens });
-    }
+    let is_head = method == "HEAD";
+    let for_method = most_exact(method);
+    let for_get = is_head.then(|| most_exact("GET")).flatten();
+    let with_own_head: BTreeSet<_> = patterns()
+        .filter(|other| is_head && other.names("HEAD"))
+        .map(RoutePattern::shape)
+        .collect();
 
-    let guards = method == "HEAD"
-        && pattern.names("GET")
-        && !is_displaced("GET")
-        && !others().any(|other| other.names("HEAD") && other.has_path_of(pattern));
-    guards.then_some(Standing::Guards)
+    let standing = |pattern: &'a RoutePattern| {
+        if pattern.methods.contains(&method) {
+            let is_outranked = is_displaced(pattern, for_method);
+            return Some(if is_outranked { Standing::Displaced } else { Standing::Opens });
+        }
+
+        let guards = is_head
+            && pattern.names("GET")
+            && !is_displaced(pattern, for_get)
+            && !with_own_head.contains(&pattern.shape());
+        guards.then_some(Standing::Guards)
+    };
+    on_path.iter().filter_map(|rule| Some((*rule, standing(&rule.pattern)?))).collect()
 }

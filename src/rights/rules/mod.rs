@@ -3,6 +3,7 @@
 mod book;
 pub mod covering;
 mod list;
+mod mixed;
 pub mod pattern;
 mod rule;
 pub mod segment;

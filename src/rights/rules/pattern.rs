@@ -1,9 +1,14 @@
 //! The routes that a rule names.
 
-use super::segment::Segment;
-use crate::rights::path::{CONNECT, METHODS};
+use std::borrow::Cow;
 
-pub const MAX_PATH_BYTES: usize = 280;
+use super::mixed;
+use super::segment::{Segment, SegmentError};
+use crate::rights::path::{CONNECT, METHODS, PathError};
+use crate::text;
+
+/// A request's ARN has room for no more.
+const MAX_SEGMENTS: usize = 256;
 
 /// The `route` of a rule.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -12,6 +17,8 @@ pub struct RoutePattern {
     /// The methods were not named one by one.
     pub is_for_any: bool,
     pub segments: Vec<Segment>,
+    /// The parameters', from left to right.
+    names: Vec<String>,
     /// It ends in `/*`.
     pub covers_below: bool,
 }
@@ -22,19 +29,21 @@ pub enum RouteError {
     Form,
     #[error("the method is not one of GET, POST, PUT, PATCH, DELETE, HEAD, OPTIONS and ANY")]
     Method,
-    #[error("a segment has at most one {{name}}, and only the last may be `*` or {{name+}}")]
-    Wildcard,
+    #[error(transparent)]
+    Segment(#[from] SegmentError),
     #[error("the parameter {{{0}}} is there twice")]
     Repeated(String),
-    #[error("the path has an empty segment, a space, a `#` or a control character")]
-    Character,
-    #[error("the path is over {MAX_PATH_BYTES} bytes")]
-    Length,
+    #[error("the path has {0:?}, which a request's has only encoded")]
+    Character(char),
+    #[error("the path has {0}; expected one that a request can have")]
+    Path(#[from] PathError),
+    #[error("the path has over {MAX_SEGMENTS} segments")]
+    Depth,
 }
 
 impl RoutePattern {
-    pub fn parse(route: &str) -> Result<Self, RouteError> {
-        let route = route.trim_ascii();
+    pub fn parse(written: &str) -> Result<Self, RouteError> {
+        let route = written.trim_ascii();
         if route == CONNECT {
             return Ok(Self { methods: vec![CONNECT], ..Self::default() });
         }
@@ -47,51 +56,52 @@ impl RoutePattern {
             return Err(RouteError::Method);
         }
 
-        Ok(Self { methods, is_for_any: method == "ANY", ..pattern })
+        Ok(pattern.for_methods(methods, method == "ANY"))
     }
 
     /// A pattern that has no method yet.
     pub fn of_path(path: &str) -> Result<Self, RouteError> {
+        let is_odd = |c: &char| c.is_whitespace() || c.is_control() || matches!(c, '#' | '?');
         if !path.starts_with('/') {
             return Err(RouteError::Form);
-        }
-
-        if path.contains("//")
-            || path.contains(|c: char| c.is_whitespace() || c.is_control() || c == '#')
-        {
-            return Err(RouteError::Character);
-        }
-
-        if path.len() > MAX_PATH_BYTES {
-            return Err(RouteError::Length);
+        } else if let Some(odd) = path.chars().find(is_odd) {
+            return Err(RouteError::Character(odd));
+        } else if path.contains("//") {
+            return Err(PathError::Empty.into());
         }
 
         let prefix = path.strip_suffix("/*");
-        let mut segments: Vec<Segment> = Vec::new();
+        let mut pattern = Self { covers_below: prefix.is_some(), ..Self::default() };
         for text in prefix.unwrap_or(path).split_terminator('/').skip(1) {
-            let segment = Segment::parse(text).ok_or(RouteError::Wildcard)?;
-            if let Some(name) = segment.name()
-                && segments.iter().any(|earlier| earlier.name() == Some(name))
-            {
-                return Err(RouteError::Repeated(name.to_owned()));
+            if pattern.segments.len() == MAX_SEGMENTS {
+                return Err(RouteError::Depth);
             }
 
-            segments.push(segment);
+            pattern.segments.push(Segment::parse(text, &mut pattern.names)?);
         }
 
-        let greedy = segments.iter().position(|segment| matches!(segment, Segment::Greedy(_)));
-        if greedy.is_some_and(|at| prefix.is_some() || at + 1 != segments.len()) {
-            return Err(RouteError::Wildcard);
+        let greedy = pattern.segments.iter().position(|segment| *segment == Segment::Greedy);
+        if greedy.is_some_and(|at| pattern.covers_below || at + 1 != pattern.segments.len()) {
+            return Err(SegmentError::Greedy.into());
         }
 
-        Ok(Self { segments, covers_below: prefix.is_some(), ..Self::default() })
+        require_distinct(&pattern.names)?;
+        Ok(pattern)
     }
 
-    /// Whether the paths differ in their parameters' names at most.
-    pub fn has_path_of(&self, other: &Self) -> bool {
-        self.covers_below == other.covers_below
-            && self.segments.len() == other.segments.len()
-            && self.segments.iter().zip(&other.segments).all(|(ours, theirs)| ours.is_like(theirs))
+    pub fn for_methods(self, methods: Vec<&'static str>, is_for_any: bool) -> Self {
+        Self { methods, is_for_any, ..self }
+    }
+
+    /// With its text in the form that a request's segments are compared in.
+    pub fn decoded(mut self) -> Result<Self, RouteError> {
+        self.segments.iter_mut().try_for_each(Segment::decode)?;
+        Ok(self)
+    }
+
+    /// Equal for paths that differ in their parameters' names at most.
+    pub fn shape(&self) -> (&[Segment], bool) {
+        (&self.segments, self.covers_below)
     }
 
     /// Of two that match one path. A `/*` neither displaces nor is displaced.
@@ -105,6 +115,33 @@ impl RoutePattern {
     pub fn names(&self, method: &str) -> bool {
         !self.is_for_any && self.methods == [method]
     }
+
+    /// Each parameter's value in a path that fits, unless it could have several.
+    pub fn params(&self, path: &[Cow<str>]) -> Vec<(&str, String)> {
+        let mut values: Vec<Option<String>> = Vec::new();
+        for (at, (segment, sent)) in self.segments.iter().zip(path).enumerate() {
+            match segment {
+                Segment::Parameter => values.push(Some(sent.as_ref().to_owned())),
+                Segment::Greedy => values.push(Some(path[at..].join("/"))),
+                Segment::Mixed(texts) => {
+                    let places = mixed::places(texts, sent).into_iter();
+                    values.extend(places.map(|place| Some(sent[place?].to_owned())));
+                }
+                Segment::Literal(_) | Segment::Fallback => {}
+            }
+        }
+
+        let named = self.names.iter().zip(values);
+        named.filter_map(|(name, value)| Some((name.as_str(), value?))).collect()
+    }
+}
+
+fn require_distinct(names: &[String]) -> Result<(), RouteError> {
+    let mut seen = std::collections::BTreeSet::new();
+    match names.iter().find(|name| !seen.insert(name.as_str())) {
+        Some(name) => Err(RouteError::Repeated(text::short(name))),
+        None => Ok(()),
+    }
 }
 
 #[cfg(test)]
@@ -113,50 +150,60 @@ mod tests {
 
     #[test]
     fn refuses_what_is_no_route() {
+        let too_deep = format!("GET {}", "/a".repeat(MAX_SEGMENTS + 1));
         for (error, routes) in [
             (RouteError::Form, &["", "GET", "/a", "GET a", "$default", "GET *"][..]),
-            (RouteError::Repeated("a".into()), &["GET /{a}/{a}", "GET /{a}.b/{a+}"]),
+            (RouteError::Repeated("a".into()), &["GET /{a}/{a}", "GET /{a}.b/{a+}", "GET /{a}{a}"]),
             (RouteError::Method, &["get /a", "* /a", "TRACE /a", "$connect /a"]),
+            (SegmentError::Star.into(), &["GET /a*", "GET /*/b", "GET /a/*/", "GET /*{id}"]),
             (
-                RouteError::Wildcard,
+                SegmentError::Braces.into(),
                 &[
-                    "GET /a*",
-                    "GET /*/b",
-                    "GET /a/*/",
-                    "GET /a/**",
-                    "GET /a?",
                     "GET /{}",
                     "GET /a{id",
-                    "GET /*{id}",
-                    "GET /{a+b}",
                     "GET /{+}",
-                    "GET /a{proxy+}",
-                    "GET /{proxy+}.a",
-                    "GET /{proxy+}/a",
-                    "GET /{proxy+}/*",
-                    "GET /{a}{b}",
-                    "GET /${x}",
+                    "GET /{{a}}",
+                    "GET /a}",
+                    "GET /{a}}",
+                    "GET /{{a}",
                 ],
             ),
             (
-                RouteError::Character,
-                &["GET //", "GET /a//*", "GET /a b", "GET /a#b", "GET /a\u{7}"],
+                SegmentError::Greedy.into(),
+                &["GET /{a+b}", "GET /a{p+}", "GET /{p+}.a", "GET /{p+}/a", "GET /{p+}/*"],
             ),
+            (SegmentError::Unfilled.into(), &["GET /${x}", "GET /{a}${x}"]),
+            (PathError::Empty.into(), &["GET //", "GET /a//*"]),
+            (RouteError::Character(' '), &["GET /a b"]),
+            (RouteError::Character('#'), &["GET /a#b"]),
+            (RouteError::Character('?'), &["GET /a?"]),
+            (RouteError::Character('\u{7}'), &["GET /a\u{7}"]),
+            (RouteError::Depth, &[&too_deep]),
         ] {
             for route in routes {
                 assert_eq!(RoutePattern::parse(route).as_ref(), Err(&error), "{route}");
             }
         }
+
+        assert!(RoutePattern::parse(too_deep.strip_suffix("/a").unwrap()).is_ok());
     }
 
     #[test]
     fn paths_are_the_same_if_only_their_parameters_names_differ() {
         let parse = |route| RoutePattern::parse(route).unwrap();
-        let is_same = |other| parse("GET /a/{b}.c/{d+}").has_path_of(&parse(other));
+        let is_same = |other| parse("GET /a/{b}.c/{d+}").shape() == parse(other).shape();
         assert!(is_same("HEAD /a/{x}.c/{y+}"));
 
         let others = ["GET /x/{b}.c/{d+}", "GET /a/{b}/{d+}", "GET /a/{b}.c/{d}", "GET /a/{b}.c"];
         assert_eq!(others.map(is_same), [false; 4]);
-        assert!(!parse("GET /a").has_path_of(&parse("GET /a/*")) && parse("ANY /").is_for_any);
+        assert!(parse("GET /a").shape() != parse("GET /a/*").shape() && parse("ANY /").is_for_any);
+    }
+
+    #[test]
+    fn parameters_with_no_text_rank_as_a_bare_one() {
+        let displaces_bare = |route| {
+            RoutePattern::parse(route).unwrap().displaces(&RoutePattern::parse("GET /{a}").unwrap())
+        };
+        assert_eq!(["GET /{a}.{b}", "GET /{a}{b}"].map(displaces_bare), [true, false]);
     }
 }

@@ -34,6 +34,11 @@ impl Rule {
         format!("{}: {fault}", self.name())
     }
 
+    /// Empty for `$connect`.
+    pub fn written_path(&self) -> &str {
+        self.route.find('/').map_or("", |at| self.route[at..].trim_end())
+    }
+
     pub fn name(&self) -> String {
         let kind = if self.origin == Origin::Document { "operation" } else { "rule" };
         format!("{kind} `{}`", self.route)

@@ -4,21 +4,18 @@ use std::borrow::Cow;
 
 use crate::rights::path::{self, PathError};
 
-#[derive(Clone, Debug, PartialEq)]
+/// Without its parameters' names, so that two which match alike are equal.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Segment {
     Literal(String),
-    Parameter(String, Affixes),
+    /// `{name}`
+    Parameter,
+    /// `v{major}.{minor}`, as the texts before, between and after its parameters.
+    Mixed(Vec<String>),
     /// `{name+}`: one or more segments.
-    Greedy(String),
+    Greedy,
     /// A document's `$default`: any number of segments.
     Fallback,
-}
-
-/// The literal text around a parameter.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Affixes {
-    pub before: String,
-    pub after: String,
 }
 
 /// Of patterns that match one path, the first to have a lower rank displaces the others.
@@ -31,26 +28,36 @@ pub enum Rank {
     Fallback,
 }
 
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum SegmentError {
+    #[error("a `*` stands only for the whole last segment")]
+    Star,
+    #[error("a {{name+}} stands only for the whole last segment")]
+    Greedy,
+    #[error("its braces do not each hold one name")]
+    Braces,
+    #[error("`${{` starts a template's variable that was never filled in")]
+    Unfilled,
+}
+
 impl Segment {
-    pub fn parse(text: &str) -> Option<Self> {
-        let is_plain =
-            |text: &str| !text.bytes().any(|byte| matches!(byte, b'*' | b'?' | b'{' | b'}'));
-        let is_name = |name: &str| !name.is_empty() && is_plain(name) && !name.contains('+');
-
-        let Some((before, rest)) = text.split_once('{') else {
-            return is_plain(text).then(|| Self::Literal(text.to_owned()));
-        };
-
-        let (name, after) = rest.split_once('}')?;
-        if let ("", Some(name), "") = (before, name.strip_suffix('+'), after) {
-            return is_name(name).then(|| Self::Greedy(name.to_owned()));
+    /// Adds its parameters' names to `names`.
+    pub fn parse(text: &str, names: &mut Vec<String>) -> Result<Self, SegmentError> {
+        if !text.bytes().any(|byte| matches!(byte, b'*' | b'{' | b'}')) {
+            return Ok(Self::Literal(text.to_owned()));
+        } else if text.contains('*') {
+            return Err(SegmentError::Star);
         }
 
-        // `${name}` is a template's variable that was never filled in.
-        let is_sound =
-            is_name(name) && is_plain(before) && is_plain(after) && !before.ends_with('$');
-        let affixes = Affixes { before: before.to_owned(), after: after.to_owned() };
-        is_sound.then(|| Self::Parameter(name.to_owned(), affixes))
+        let whole = text.strip_prefix('{').and_then(|rest| rest.strip_suffix('}'));
+        match whole.filter(|inside| !inside.contains('}')) {
+            Some(inside) => {
+                let greedy = inside.strip_suffix('+');
+                names.push(name(greedy.unwrap_or(inside))?);
+                Ok(if greedy.is_some() { Self::Greedy } else { Self::Parameter })
+            }
+            None => texts_around_parameters(text, names).map(Self::Mixed),
+        }
     }
 
     /// Puts its text in the form that a request's segments are compared in.
@@ -61,58 +68,55 @@ impl Segment {
                     *text = decoded;
                 }
             }
-            Self::Parameter(_, Affixes { before, after }) => {
-                for text in [before, after].into_iter().filter(|text| !text.is_empty()) {
+            Self::Mixed(texts) => {
+                for text in texts {
                     *text = path::part_of_segment(text)?.into_owned();
                 }
             }
-            Self::Greedy(_) | Self::Fallback => {}
+            Self::Parameter | Self::Greedy | Self::Fallback => {}
         }
 
         Ok(())
     }
 
-    pub fn name(&self) -> Option<&str> {
-        match self {
-            Self::Parameter(name, _) | Self::Greedy(name) => Some(name),
-            Self::Literal(_) | Self::Fallback => None,
-        }
-    }
-
     pub fn rank(&self) -> Rank {
         match self {
             Self::Literal(_) => Rank::Literal,
-            Self::Parameter(_, affixes) if *affixes == Affixes::default() => Rank::BareParameter,
-            Self::Parameter(..) => Rank::ParameterWithText,
-            Self::Greedy(_) => Rank::Greedy,
-            Self::Fallback => Rank::Fallback,
-        }
-    }
-
-    /// Whether they differ in a parameter's name at most.
-    pub fn is_like(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Parameter(_, ours), Self::Parameter(_, theirs)) => ours == theirs,
-            (Self::Greedy(_), Self::Greedy(_)) => true,
-            _ => self == other,
-        }
-    }
-
-    /// The parameter's name and value, given the path from this segment on.
-    pub fn param(&self, rest: &[Cow<str>]) -> Option<(&str, String)> {
-        match self {
-            Self::Parameter(name, affixes) => {
-                Some((name, affixes.value_in(rest.first()?)?.to_owned()))
+            Self::Mixed(texts) if texts.iter().any(|text| !text.is_empty()) => {
+                Rank::ParameterWithText
             }
-            Self::Greedy(name) => Some((name, rest.join("/"))),
-            Self::Literal(_) | Self::Fallback => None,
+            Self::Mixed(_) | Self::Parameter => Rank::BareParameter,
+            Self::Greedy => Rank::Greedy,
+            Self::Fallback => Rank::Fallback,
         }
     }
 }
 
-impl Affixes {
-    pub fn value_in<'a>(&self, segment: &'a str) -> Option<&'a str> {
-        let value = segment.strip_prefix(&self.before)?.strip_suffix(&self.after)?;
-        (!value.is_empty()).then_some(value)
+fn texts_around_parameters(
+    segment: &str,
+    names: &mut Vec<String>,
+) -> Result<Vec<String>, SegmentError> {
+    if segment.contains("${") {
+        return Err(SegmentError::Unfilled);
+    }
+
+    let mut parts = segment.split('{');
+    let mut texts = vec![parts.next().unwrap_or_default().to_owned()];
+    for part in parts {
+        let (inside, after) = part.split_once('}').ok_or(SegmentError::Braces)?;
+        names.push(name(inside)?);
+        texts.push(after.to_owned());
+    }
+
+    if texts.iter().any(|text| text.contains('}')) { Err(SegmentError::Braces) } else { Ok(texts) }
+}
+
+fn name(inside_braces: &str) -> Result<String, SegmentError> {
+    if inside_braces.is_empty() || inside_braces.contains('{') {
+        Err(SegmentError::Braces)
+    } else if inside_braces.contains('+') {
+        Err(SegmentError::Greedy)
+    } else {
+        Ok(inside_braces.to_owned())
     }
 }

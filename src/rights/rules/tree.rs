@@ -3,13 +3,15 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use super::mixed;
 use super::pattern::RoutePattern;
-use super::segment::{Affixes, Segment};
+use super::segment::Segment;
 
 #[derive(Default)]
 pub struct RouteTree {
     literals: BTreeMap<String, Box<Self>>,
-    parameters: Vec<(Affixes, Self)>,
+    parameter: Option<Box<Self>>,
+    mixed: BTreeMap<Vec<String>, Box<Self>>,
     /// The patterns that end here, by the number that their owner gave each.
     exact: Vec<usize>,
     /// Those that also match all below.
@@ -25,8 +27,9 @@ impl RouteTree {
         for segment in &pattern.segments {
             node = match segment {
                 Segment::Literal(text) => node.literals.entry(text.clone()).or_default(),
-                Segment::Parameter(_, affixes) => node.parameter(affixes),
-                Segment::Greedy(_) => return node.greedy.push(number),
+                Segment::Parameter => node.parameter.get_or_insert_default(),
+                Segment::Mixed(texts) => node.mixed.entry(texts.clone()).or_default(),
+                Segment::Greedy => return node.greedy.push(number),
                 Segment::Fallback => return node.below.push(number),
             };
         }
@@ -47,26 +50,14 @@ impl RouteTree {
         let [segment, rest @ ..] = path else { return found.extend(&self.exact) };
 
         found.extend(&self.greedy);
-        if let Some(child) = self.literals.get(&**segment) {
+        for child in self.literals.get(&**segment).into_iter().chain(&self.parameter) {
             child.collect(rest, found);
         }
 
-        for (affixes, child) in &self.parameters {
-            if affixes.value_in(segment).is_some() {
+        for (texts, child) in &self.mixed {
+            if mixed::fits(texts, segment) {
                 child.collect(rest, found);
             }
         }
-    }
-
-    fn parameter(&mut self, affixes: &Affixes) -> &mut Self {
-        let at = self.parameters.binary_search_by(|(known, _)| known.cmp(affixes));
-        let at = at.unwrap_or_else(|at| {
-            // Most nodes never get a second.
-            self.parameters.reserve_exact(usize::from(self.parameters.is_empty()));
-            self.parameters.insert(at, (affixes.clone(), Self::default()));
-            at
-        });
-
-        &mut self.parameters[at].1
     }
 }

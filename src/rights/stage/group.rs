@@ -1,8 +1,11 @@
 //! The routes that a rule without parameters covers, in the shapes that a stage-wide policy can name.
 
 use crate::rights::path::{self, CONNECT, Route};
-use crate::rights::rules::pattern::{MAX_PATH_BYTES, RoutePattern};
+use crate::rights::rules::pattern::RoutePattern;
 use crate::rights::rules::segment::Segment;
+
+/// With the stage before it, this is as much as a policy's resource can hold.
+pub const MAX_PATH_BYTES: usize = 280;
 
 /// The routes of one method that a rule covers. Two groups are nested or apart: they never merely overlap.
 /// They sort so that a group comes before those inside it.

@@ -5,13 +5,12 @@ mod group;
 
 use std::collections::BTreeMap;
 
-pub use self::group::{Reach, RouteGroup};
-use super::NEEDS_REQUEST_SCOPE;
+pub use self::group::{MAX_PATH_BYTES, Reach, RouteGroup};
 use super::path::Route;
 use super::requirement::Subject;
 use super::rules::covering::{self, Covering, Standing};
-use super::rules::pattern::MAX_PATH_BYTES;
 use super::rules::{Origin, Rule};
+use super::{Faults, NEEDS_REQUEST_SCOPE};
 use crate::refusal::Refusal;
 
 pub struct StageRules {
@@ -55,18 +54,15 @@ impl Grants<'_> {
 }
 
 impl StageRules {
-    pub fn new(rules: Vec<Rule>) -> Result<Self, String> {
+    /// A rule that no policy can say is added to `faults`.
+    pub fn new(rules: Vec<Rule>, faults: &mut Faults) -> Self {
         let mut by_group: BTreeMap<RouteGroup, Vec<(usize, Standing)>> = BTreeMap::new();
         for (index, rule) in rules.iter().enumerate() {
-            if rule.requirement.reads_request() {
-                return Err(rule.fault(&format!("`request` {NEEDS_REQUEST_SCOPE}")));
+            let groups = groups_of(rule)
+                .map_err(|part| rule.fault(&format!("{part} {NEEDS_REQUEST_SCOPE}")));
+            for group in faults.keep(groups).unwrap_or_default() {
+                by_group.entry(group).or_default().push((index, Standing::Opens));
             }
-
-            let groups = RouteGroup::of(&rule.pattern)
-                .ok_or_else(|| rule.fault(&format!("a {{parameter}} {NEEDS_REQUEST_SCOPE}")))?;
-            groups.into_iter().for_each(|group| {
-                by_group.entry(group).or_default().push((index, Standing::Opens))
-            });
         }
 
         guard_head(&mut by_group, &rules);
@@ -79,7 +75,7 @@ impl StageRules {
             nodes.push(Node { group, rules, parent });
         }
 
-        Ok(Self { rules, nodes })
+        Self { rules, nodes }
     }
 
     pub fn grants(&self, subject: &Subject) -> Grants<'_> {
@@ -177,6 +173,17 @@ impl Node {
     fn opens(&self) -> bool {
         self.rules.iter().any(|(_, standing)| *standing == Standing::Opens)
     }
+}
+
+/// The error is the part of the rule that is in the way.
+fn groups_of(rule: &Rule) -> Result<Vec<RouteGroup>, String> {
+    if rule.requirement.reads_request() {
+        return Err("`request`".into());
+    } else if rule.written_path().len() > MAX_PATH_BYTES {
+        return Err(format!("a path of over {MAX_PATH_BYTES} bytes"));
+    }
+
+    RouteGroup::of(&rule.pattern).ok_or_else(|| "a {parameter}".into())
 }
 
 /// Makes each GET rule hold for HEAD, unless a HEAD rule has the same path.

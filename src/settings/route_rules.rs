@@ -1,0 +1,113 @@
+//! `ROUTE_RULES`.
+
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+use crate::rights::Faults;
+use crate::rights::requirement::Requirement;
+use crate::rights::requirement::cel::Expression;
+use crate::rights::rules::pattern::RoutePattern;
+use crate::rights::rules::{Origin, Rule};
+use crate::text;
+
+const FIELDS: &str = "{route, scopes?, any_scopes?, cel?, anonymous?}";
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an object")]
+struct Entry {
+    route: String,
+    scopes: Option<Vec<String>>,
+    any_scopes: Option<Vec<String>>,
+    cel: Option<String>,
+    anonymous: Option<bool>,
+}
+
+/// The other settings that a rule's meaning depends on.
+#[derive(Clone, Copy)]
+pub struct Surroundings {
+    pub is_by_request: bool,
+    pub has_guests: bool,
+}
+
+/// The sound rules. What is wrong with the others is added to `faults`.
+pub fn parse(json: &str, around: Surroundings, faults: &mut Faults) -> Vec<Rule> {
+    let rule = |(index, item): (usize, &RawValue)| {
+        let entry: Entry = serde_json::from_str(item.get()).map_err(|error| {
+            format!("rule {}: {}; expected {FIELDS}", index + 1, text::short(&error.to_string()))
+        })?;
+        entry.rule(around).map_err(|fault| format!("rule `{}`: {fault}", text::short(&entry.route)))
+    };
+
+    let listed = faults.keep(items(json)).unwrap_or_default();
+    listed.into_iter().enumerate().filter_map(|item| faults.keep(rule(item))).collect()
+}
+
+/// No scope holds a space, so `"a b"` can only mean two.
+pub fn scopes(items: &[String]) -> Vec<String> {
+    items.iter().flat_map(|item| item.split_whitespace()).map(str::to_owned).collect()
+}
+
+pub fn expression(source: &str) -> Result<Expression, String> {
+    Expression::compile(source).map_err(|fault| {
+        format!("{fault}; expected a CEL expression over header, claims, scopes, now and request")
+    })
+}
+
+fn items(json: &str) -> Result<Vec<&RawValue>, String> {
+    let fault = match serde_json::from_str::<Vec<_>>(json) {
+        Ok(items) if !items.is_empty() => return Ok(items),
+        Ok(_) => "the list is empty, which would close every route".into(),
+        Err(error) => text::short(&error.to_string()),
+    };
+
+    Err(format!("{fault}; expected a JSON list of {FIELDS}"))
+}
+
+impl Entry {
+    fn rule(&self, around: Surroundings) -> Result<Rule, String> {
+        let mut faults = Faults::default();
+        let rule = Rule {
+            origin: Origin::RouteRules,
+            route: self.route.clone(),
+            pattern: faults.keep(self.pattern(around)).unwrap_or_default(),
+            requirement: self.requirement(&mut faults),
+            is_anonymous: self.anonymous == Some(true),
+        };
+
+        if rule.is_anonymous && rule.requirement.can_fail() {
+            faults.add("a guest meets no condition; expected `anonymous` alone".into());
+        }
+
+        if rule.is_anonymous && !around.has_guests {
+            faults.add("it is `anonymous`; expected ALLOW_ANONYMOUS=true".into());
+        }
+
+        faults.or(rule)
+    }
+
+    fn pattern(&self, around: Surroundings) -> Result<RoutePattern, String> {
+        // A policy for the stage names the path as it was written too.
+        let written = RoutePattern::parse(&self.route);
+        let read =
+            if around.is_by_request { written.and_then(RoutePattern::decoded) } else { written };
+        read.map_err(|error| error.to_string())
+    }
+
+    fn requirement(&self, faults: &mut Faults) -> Requirement {
+        // An unset variable in a template must not open the route.
+        let mut listed = self.scopes.iter().chain(&self.any_scopes).flatten();
+        if listed.any(|scope| scope.trim().is_empty()) {
+            faults.add("a scope is empty; expected a name".into());
+        }
+
+        if self.any_scopes.as_ref().is_some_and(Vec::is_empty) {
+            faults.add("`any_scopes` is empty; expected one item or more".into());
+        }
+
+        Requirement {
+            scopes: scopes(self.scopes.as_deref().unwrap_or_default()),
+            any_scopes: self.any_scopes.as_ref().map(|items| items.chunks(1).map(scopes).collect()),
+            cel: self.cel.as_deref().and_then(|source| faults.keep(expression(source))),
+        }
+    }
+}
