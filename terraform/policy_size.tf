@@ -39,7 +39,7 @@ locals {
 
   # A group is two resources, each some 74 bytes besides its name, in one spelling or two.
   # The rest is the statements and the guards on `/*`.
-  policy_bytes = sum(concat([length(local.starred) > 0 ? 630 : 250], [
+  policy_bytes = sum(concat([length(local.starred) > 0 ? 710 : 250], [
     for entry in local.policy_entries : entry.copies * 2 * (74 + length(entry.name)) * (can(regex("[^!-~]|%", entry.name)) ? 2 : 1)
   ]))
 }

@@ -4,15 +4,16 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use super::typed_route::{SAMPLE_STAGE_ARN, arn_route};
+use super::typed_route::{SAMPLE_STAGE_ARN, arn, arn_route};
 use crate::gateway::arn::Arn;
+use crate::gateway::event::Api;
 use crate::json::Object;
 use crate::rights::requirement::Facts;
 use crate::text;
 use crate::token::Claims;
 use crate::tree::{self, Node, Shape};
 
-const FIELDS: [&str; 6] = ["name", "claims", "header", "now", "allow", "deny"];
+const FIELDS: [&str; 7] = ["name", "claims", "header", "now", "api", "allow", "deny"];
 
 pub struct Case {
     pub name: String,
@@ -88,20 +89,29 @@ fn case(item: &Node, name: String) -> Result<Case, String> {
     };
     let now = item.get("now").map(seconds).transpose()?;
 
-    let mut all = calls(item, "allow", true)?;
-    all.extend(calls(item, "deny", false)?);
+    let api = api(item)?;
+    let mut all = calls(item, api, "allow", true)?;
+    all.extend(calls(item, api, "deny", false)?);
     Ok(Case { name, token, now, calls: all })
 }
 
-fn calls(case: &Node, field: &str, should_pass: bool) -> Result<Vec<Call>, String> {
+fn api(case: &Node) -> Result<Api, &'static str> {
+    let written = case.get("api").map(|api| api.text().unwrap_or_default().to_ascii_lowercase());
+    match written.as_deref() {
+        None | Some("rest") => Ok(Api::RestOrWebSocket),
+        Some("http") => Ok(Api::Http),
+        Some(_) => Err("`api` is neither `rest` nor `http`"),
+    }
+}
+
+fn calls(case: &Node, api: Api, field: &str, should_pass: bool) -> Result<Vec<Call>, String> {
     let Some(list) = case.get(field).filter(|list| !list.is_null()) else { return Ok(Vec::new()) };
     let not_routes = || format!("`{field}` is not a list of routes");
 
     let call = |item: &Node| {
         let route = item.text().ok_or_else(not_routes)?;
-        let end = arn_route(route).map_err(|fault| format!("`{}`: {fault}", text::short(route)))?;
-        let arn = Arn::parse(format!("{SAMPLE_STAGE_ARN}/{end}").into())
-            .map_err(|error| error.to_string())?;
+        let read = arn_route(route).and_then(|end| arn(SAMPLE_STAGE_ARN, &end, api));
+        let arn = read.map_err(|fault| format!("`{}`: {fault}", text::short(route)))?;
         Ok(Call { route: route.to_owned(), arn, should_pass })
     };
 

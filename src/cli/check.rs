@@ -5,11 +5,10 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::report::Report;
-use super::typed_route::{SAMPLE_STAGE_ARN, arn_route};
+use super::typed_route::{self, SAMPLE_STAGE_ARN, arn_route};
 use super::{Output, Variables, pasted, read, remarks, steps};
 use crate::authorizer::{Authorizer, Decision};
 use crate::clock::SystemClock;
-use crate::gateway::arn::Arn;
 use crate::gateway::event::{Api, Event};
 use crate::invocation::Invocation;
 use crate::keys::file::{FileError, KeyFile};
@@ -98,8 +97,7 @@ pub async fn run(options: &Options, variables: Variables<'_>) -> Result<Output, 
         ),
     };
 
-    let own_arn = format!("{stage}/{}", options.route.as_deref().unwrap_or_default());
-    let own_arn = Arn::parse(own_arn.into()).map_err(|error| error.to_string())?;
+    let own_arn = typed_route::arn(stage, options.route.as_deref().unwrap_or_default(), api)?;
     let arn =
         event.as_ref().filter(|_| options.route.is_none()).map_or(&own_arn, |event| &event.arn);
     let route = (event.is_some() || options.route.is_some()).then(|| arn.route());

@@ -13,16 +13,24 @@ pub struct CoveringRule {
     route: String,
     displaced: bool,
     params: BTreeMap<String, String>,
+    /// The second reading that it covers.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    reading: String,
 }
 
 pub fn rules_for(route: Route, scope: &PolicyScope) -> Vec<CoveringRule> {
-    let describe = |Covering { rule, standing, params }| CoveringRule {
-        route: rule.route.clone(),
-        displaced: standing == Standing::Displaced,
-        params: params.into_iter().map(|(name, value)| (name.into(), value)).collect(),
-    };
+    let mut rules = Vec::new();
+    for ruling in scope.rulings(route) {
+        let describe = |Covering { rule, standing, params }| CoveringRule {
+            route: rule.route.clone(),
+            displaced: standing == Standing::Displaced,
+            params: params.into_iter().map(|(name, value)| (name.into(), value)).collect(),
+            reading: ruling.reading.name(),
+        };
+        rules.extend(ruling.covering.into_iter().map(describe));
+    }
 
-    scope.covering(route).into_iter().map(describe).collect()
+    rules
 }
 
 impl CoveringRule {
@@ -30,6 +38,7 @@ impl CoveringRule {
         let standing = if self.displaced { "displaced" } else { "covers" };
         let params: String =
             self.params.iter().map(|(name, value)| format!(", {name} = {value}")).collect();
-        format!("{:16}{standing:<10}{}{params}", "", self.route)
+        let read = if self.reading.is_empty() { "" } else { "; read " };
+        format!("{:16}{standing:<10}{}{params}{read}{}", "", self.route, self.reading)
     }
 }

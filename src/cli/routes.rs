@@ -7,7 +7,7 @@ use super::{Output, Variables, pretty};
 use crate::rights::path::{METHODS, Route};
 use crate::rights::requirement::Requirement;
 use crate::rights::rules::segment::Segment;
-use crate::rights::rules::{Origin, Rule, covering};
+use crate::rights::rules::{Origin, Rule};
 use crate::rights::stage::MAX_PATH_BYTES;
 use crate::rights::{PolicyScope, path};
 use crate::settings;
@@ -57,11 +57,28 @@ fn rows_of<'a>(rule: &'a Rule, scope: &'a PolicyScope) -> Vec<Row<'a>> {
     let sample = sample_path(rule, scope);
     let mut rows: Vec<Row> = Vec::new();
     for &method in &rule.pattern.methods {
-        let route = Route { method, path: &sample, is_decoded: false, can_be_named: true };
-        let deciding = covering::deciding(scope.covering(route));
+        let route = Route {
+            method,
+            path: &sample,
+            is_decoded: false,
+            can_be_named: true,
+            router: path::Router::Rest,
+        };
+        let rulings = scope.rulings(route);
+        let deciding: Vec<_> =
+            rulings.iter().take(1).flat_map(|ruling| ruling.deciding()).collect();
 
-        let counting: Vec<&Rule> = deciding.iter().map(|covering| covering.rule).collect();
-        let who = if covering::opens(&deciding) { who_passes(&counting) } else { NOBODY.into() };
+        let counting: Vec<&Rule> = deciding
+            .iter()
+            .filter_map(|covering| {
+                scope.rules().into_iter().find(|rule| std::ptr::eq(*rule, covering.rule))
+            })
+            .collect();
+        let who = if rulings.first().is_some_and(|ruling| ruling.is_open()) {
+            who_passes(&counting)
+        } else {
+            NOBODY.into()
+        };
         match rows.iter_mut().find(|row| row.who == who) {
             Some(row) => row.methods.push(method),
             None => {

@@ -7,8 +7,8 @@ use crate::authorizer::{Authorizer, Decision};
 use crate::provider::Trust;
 use crate::provider::introspection::Mode;
 use crate::refusal::{Refusal, Step, Undecided};
+use crate::rights::PolicyScope;
 use crate::rights::path::Route;
-use crate::rights::{self, PolicyScope};
 use crate::text;
 use crate::token::{Claims, validation};
 
@@ -162,7 +162,7 @@ fn why_unchecked(
         Step::Scopes => rights.requirement.scopes.is_empty(),
         Step::Cel
             if rights.requirement.reads_request()
-                && route.is_none_or(|route| rights::read_path(route).is_err()) =>
+                && route.is_none_or(|route| rights.scope.rulings(route).is_empty()) =>
         {
             return Some("it needs a sound route, from --route");
         }

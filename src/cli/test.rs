@@ -1,5 +1,6 @@
 //! `test`: the rights, over claims that are given as data.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -13,9 +14,9 @@ use crate::refusal::{Reason, Refusal, Step};
 use crate::rights::path::Route;
 use crate::rights::requirement::Subject;
 use crate::rights::requirement::cel::{self, Request};
-use crate::rights::rules::Rule;
-use crate::rights::rules::covering::{self, Covering};
-use crate::rights::{self, Rights};
+use crate::rights::rules::covering::{Covering, Ruling};
+use crate::rights::rules::{Origin, Rule};
+use crate::rights::{PolicyScope, Rights, Verdict};
 use crate::{clock, settings, text};
 
 const MAX_UNREACHED_SHOWN: usize = 20;
@@ -37,6 +38,8 @@ struct Finding<'a> {
     message: String,
     /// A `deny` holds only because an expression failed to run.
     by_error: bool,
+    /// A `deny` holds only because no rule covers the route.
+    uncovered: bool,
     #[serde(skip)]
     reached: Vec<&'a Rule>,
 }
@@ -45,18 +48,21 @@ pub fn run(options: &Options, variables: Variables) -> Result<Output, String> {
     let (rights, warnings) = settings::read_rights(variables).map_err(|error| error.to_string())?;
 
     let name = options.file.display();
-    let text =
+    let read =
         File::open(&options.file).and_then(|file| text::read_exactly(file, text::MAX_FILE_BYTES));
-    let text = text.map_err(|error| format!("{name} cannot be read: {error}"))?;
+    let text = read.map_err(|error| format!("{name} cannot be read: {error}"))?;
     let cases = cases::parse(&text).map_err(|fault| format!("{name}: {fault}"))?;
 
     let calls = cases.iter().flat_map(|case| case.calls.iter().map(move |call| (case, call)));
     let findings: Vec<Finding> = calls.map(|(case, call)| try_call(&rights, case, call)).collect();
 
+    let reached: BTreeSet<_> = findings
+        .iter()
+        .flat_map(|found| &found.reached)
+        .map(|rule| std::ptr::from_ref(*rule))
+        .collect();
     let mut unreached = rights.scope.rules();
-    unreached.retain(|rule| {
-        !findings.iter().flat_map(|found| &found.reached).any(|seen| std::ptr::eq(*seen, *rule))
-    });
+    unreached.retain(|rule| !reached.contains(&std::ptr::from_ref(*rule)));
 
     let passed = findings.iter().all(|finding| finding.holds);
     let routes: Vec<&str> = unreached.iter().map(|rule| rule.route.as_str()).collect();
@@ -71,27 +77,46 @@ pub fn run(options: &Options, variables: Variables) -> Result<Output, String> {
 fn try_call<'a>(rights: &'a Rights, case: &'a Case, call: &'a Call) -> Finding<'a> {
     let route = call.arn.route();
     let now = case.now.unwrap_or_else(clock::unix_time);
-    let deciding = covering::deciding(rights.scope.covering(route));
+    let rulings = rights.scope.rulings(route);
+    let reached: Vec<_> =
+        rulings.iter().flat_map(Ruling::deciding).map(|covering| covering.rule).collect();
 
-    let verdict = case.token.as_ref().map(|token| rights.judge(token, Some(route), now));
-    let needs_token = Refusal::new(Step::Token, Reason::MissingToken, "the route needs a token");
-    let refusal = match &verdict {
-        Some(verdict) => verdict.refusal(),
-        None => (!rights.admit_guest(route)).then_some(&needs_token),
+    let verdict = match &case.token {
+        Some(token) => rights.judge(token, Some(route), now),
+        None => {
+            let no_token =
+                Refusal::new(Step::Token, Reason::MissingToken, "the route needs a token");
+            rights
+                .admit_guest(route, no_token)
+                .map_or_else(Verdict::NoRoute, |()| Verdict::ThisRoute)
+        }
     };
+    let refusal = verdict.refusal();
 
-    let is_by_error = |token| fails_by_errors_alone(rights, token, route, &deciding, now);
+    let is_denied_as_wanted = !call.should_pass && refusal.is_some();
+    let is_by_error = |token| fails_by_errors_alone(rights, token, route, &rulings, now);
     Finding {
         case: &case.name,
         route: &call.route,
         expected: if call.should_pass { "allow" } else { "deny" },
         holds: refusal.is_none() == call.should_pass,
         reason: refusal.map(|refusal| refusal.reason.code()),
-        message: explain(refusal, &deciding),
-        by_error: !call.should_pass
+        message: explain(refusal, &reached),
+        by_error: is_denied_as_wanted
             && refusal.is_some_and(is_error)
             && case.token.as_ref().is_some_and(is_by_error),
-        reached: deciding.iter().map(|covering| covering.rule).collect(),
+        uncovered: is_denied_as_wanted
+            && !rulings.is_empty()
+            && reached.is_empty()
+            && has_rules(rights),
+        reached,
+    }
+}
+
+fn has_rules(rights: &Rights) -> bool {
+    match &rights.scope {
+        PolicyScope::Stage(rules) => rules.is_some(),
+        PolicyScope::Request(book) => !book.is_empty(),
     }
 }
 
@@ -100,27 +125,31 @@ fn fails_by_errors_alone(
     rights: &Rights,
     token: &SupposedToken,
     route: Route,
-    deciding: &[Covering],
+    rulings: &[Ruling],
     now: Duration,
 ) -> bool {
     let subject = Subject::new(token, &rights.scope_claims, now);
-    let path = rights::read_path(route).ok();
-    let is_no_cause = |Covering { rule, params, .. }: &Covering| {
-        let request = path.as_ref().map(|path| Request { method: route.method, path, params });
-        rule.check(&subject, request.as_ref()).err().is_none_or(|refusal| is_error(&refusal))
+    let has_no_other_cause = |ruling: &Ruling| {
+        let is_no_cause = |Covering { rule, params, .. }: &Covering| {
+            let request = Request { method: route.method, path: &ruling.reading.path, params };
+            rule.check(&subject, Some(&request)).err().is_none_or(|refusal| is_error(&refusal))
+        };
+        let is_closed = ruling.reading.must_be_open() && !ruling.is_open() && has_rules(rights);
+        !is_closed && ruling.deciding().all(is_no_cause)
     };
 
-    (covering::opens(deciding) || rights.scope.rules().is_empty())
-        && deciding.iter().all(is_no_cause)
+    rulings.iter().all(has_no_other_cause)
 }
 
 fn is_error(refusal: &Refusal) -> bool {
     refusal.reason == Reason::RuleFailed && cel::failed_to_run(&refusal.received)
 }
 
-fn explain(refusal: Option<&Refusal>, deciding: &[Covering]) -> String {
-    let names: Vec<String> = deciding.iter().map(|covering| covering.rule.name()).collect();
-    let names = names.join(" and ");
+fn explain(refusal: Option<&Refusal>, deciding: &[&Rule]) -> String {
+    let mut seen = BTreeSet::new();
+    let distinct =
+        deciding.iter().filter(|rule| seen.insert((&rule.route, rule.origin == Origin::Document)));
+    let names = distinct.map(|rule| rule.name()).collect::<Vec<_>>().join(" and ");
     match refusal {
         None if names.is_empty() => "allowed, as there is no rule".into(),
         None => format!("allowed by {names}"),
@@ -137,13 +166,16 @@ fn explain(refusal: Option<&Refusal>, deciding: &[Covering]) -> String {
 
 fn lines(findings: &[Finding], unreached: &[&Rule]) -> Vec<String> {
     let mut lines = Vec::new();
-    for Finding { case, route, expected, holds, message, by_error, .. } in findings {
+    for Finding { case, route, expected, holds, message, by_error, uncovered, .. } in findings {
         if !holds {
             lines.extend([format!("FAIL {case}: {expected} {route}"), format!("     {message}")]);
         } else if *by_error {
             let note =
                 format!("note {case}: deny {route} holds only because an expression failed to run");
             lines.extend([note, format!("     {message}")]);
+        } else if *uncovered {
+            lines
+                .push(format!("note {case}: deny {route} holds because nothing covers that route"));
         }
     }
 

@@ -1,5 +1,9 @@
 //! A route as somebody types it.
 
+use percent_encoding::percent_decode_str;
+
+use crate::gateway::arn::Arn;
+use crate::gateway::event::Api;
 use crate::rights::path::{CONNECT, METHODS};
 
 /// Stands in for the stage when there is no event.
@@ -19,4 +23,16 @@ pub fn arn_route(route: &str) -> Result<String, String> {
     }
 
     Ok(format!("{method}/{}", path.split(['?', '#']).next().unwrap_or_default()))
+}
+
+/// The ARN that this kind of gateway makes of what a client sends.
+pub fn arn(stage: &str, end: &str, api: Api) -> Result<Arn<'static>, String> {
+    let parse =
+        |end: &str| Arn::parse(format!("{stage}/{end}").into()).map_err(|error| error.to_string());
+    if api != Api::Http {
+        return parse(end);
+    }
+
+    let decoded = percent_decode_str(end).decode_utf8_lossy();
+    Ok(parse(&decoded)?.of_http_api(Some(&decoded), "".into()))
 }

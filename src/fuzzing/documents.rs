@@ -6,7 +6,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use flate2::write::GzEncoder;
 
-use crate::rights::openapi::{Document, Reading, Schemes, Seen};
+use crate::rights::openapi::{Document, Reader, Schemes, Seen};
 use crate::rights::rules::RuleList;
 use crate::settings::unpack::{MAX_BYTES, unpack};
 use crate::text;
@@ -30,8 +30,8 @@ fn meaning(text: &str) -> Option<String> {
         scope_prefix: "api://".into(),
         takes_any_scope: false,
     };
-    let reading = Reading { schemes, base_path: String::new(), has_guests: true };
-    let rules = reading.rules(&Document::parse(text).ok()?, &mut Seen::default()).ok()?;
+    let reader = Reader { schemes, base_path: String::new(), has_guests: true };
+    let rules = reader.rules(&Document::parse(text).ok()?, &mut Seen::default()).ok()?;
 
     let mut lines = String::new();
     for rule in &rules {

@@ -3,6 +3,7 @@
 
 mod answers;
 mod documents;
+mod paths;
 
 use std::time::{Duration, Instant};
 
@@ -11,11 +12,12 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use futures_util::FutureExt;
 use once_cell::sync::Lazy;
-use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
 
 pub use self::answers::{reply, secret};
 pub use self::documents::{document, packed};
+pub use self::paths::path;
 use crate::authorizer::{Authorizer, Decision};
 use crate::clock::SystemClock;
 use crate::gateway::arn::{self, Arn};
@@ -28,7 +30,6 @@ use crate::log::Log;
 use crate::net::url::Url;
 use crate::provider::issuers::{Issuers, Tenants};
 use crate::provider::{Directory, PreCached, discovery};
-use crate::rights::path::Path;
 use crate::rights::requirement::ScopeClaims;
 use crate::rights::requirement::cel::{Expression, Variables};
 use crate::rights::rules::pattern::RoutePattern;
@@ -206,28 +207,6 @@ pub fn route(input: &[u8]) {
 
     let fault = settings("ROUTE_RULES", &text).map(|settings| settings.warnings()).err();
     assert!(fault.is_none_or(|fault| fault.starts_with("ROUTE_RULES")));
-}
-
-/// A path that is read has one meaning, whatever a backend does to tidy it and however it was encoded.
-pub fn path(input: &[u8]) {
-    let sent = format!("/{}", String::from_utf8_lossy(input));
-    let Ok(path) = Path::parse(&sent, false) else { return };
-
-    let text = path.text();
-    assert!(
-        !text.contains("//")
-            && !text.contains('\\')
-            && !text.split('/').any(|segment| matches!(segment, "." | ".."))
-    );
-    assert_eq!(path.0.len(), sent.split('/').filter(|segment| !segment.is_empty()).count());
-
-    let encoded: String = path
-        .0
-        .iter()
-        .map(|segment| format!("/{}", utf8_percent_encode(segment, NON_ALPHANUMERIC)))
-        .collect();
-    assert!(Path::parse(&text, true).ok().is_none_or(|as_decoded| as_decoded == path));
-    assert_eq!(Path::parse(&encoded, false), Ok(path));
 }
 
 /// Tried as a proof, and as the payload of one that the bound key signed. What passes is for this request.

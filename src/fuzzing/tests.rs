@@ -12,7 +12,7 @@ fn run(target: fn(&[u8]), folder: &str) {
     let seeds: Vec<Vec<u8>> = files.map(|file| fs::read(file.unwrap().path()).unwrap()).collect();
     seeds.iter().for_each(|seed| target(seed));
     let edits = prop::collection::vec(
-        (any::<Index>(), 0..6usize, r#"[\[\]{}",:./*\\ a-c0-9é\n-]{0,3}|\PC"#),
+        (any::<Index>(), 0..6usize, r#"[\[\]{}",:;%./*\\ a-c0-9é\n-]{0,3}|\PC"#),
         1..4,
     );
     let damaged = |(mut input, edits): (Vec<u8>, Vec<(Index, usize, String)>)| {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use percent_encoding::percent_decode_str;
 
-use crate::rights::path::Route;
+use crate::rights::path::{Route, Router};
 use crate::rights::stage::{Reach, RouteGroup};
 
 /// The gateway answers 414 to a policy with a longer one.
@@ -17,6 +17,8 @@ pub struct Arn<'a> {
     text: Cow<'a, str>,
     stage_end: usize,
     is_decoded: bool,
+    /// An HTTP API's, which is empty if the event has none.
+    route_key: Option<Cow<'a, str>>,
 }
 
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -50,16 +52,17 @@ impl<'a> Arn<'a> {
         } else if stage_end > MAX_STAGE_BYTES {
             Err(ArnError::Length)
         } else {
-            Ok(Self { text, stage_end, is_decoded: false })
+            Ok(Self { text, stage_end, is_decoded: false, route_key: None })
         }
     }
 
     /// An HTTP API decodes the path. That shows in the event's own, which may start with the stage.
-    pub fn of_http_api(self, own_path: &str) -> Self {
+    pub fn of_http_api(self, own_path: Option<&str>, route_key: Cow<'a, str>) -> Self {
         let path = self.route().path;
-        let is_decoded = own_path.ends_with(path)
-            || percent_decode_str(own_path).decode_utf8_lossy().ends_with(path);
-        Self { is_decoded, ..self }
+        let is_decoded = own_path.is_some_and(|own| {
+            own.ends_with(path) || percent_decode_str(own).decode_utf8_lossy().ends_with(path)
+        });
+        Self { is_decoded, route_key: Some(route_key), ..self }
     }
 
     /// `arn:…:{api}/{stage}`, free of wildcards.
@@ -75,6 +78,10 @@ impl<'a> Arn<'a> {
             path,
             is_decoded: self.is_decoded,
             can_be_named: self.as_resource().is_some(),
+            router: match &self.route_key {
+                Some(key) => Router::Http { chosen_path: key.find('/').map(|at| &key[at..]) },
+                None => Router::Rest,
+            },
         }
     }
 

@@ -34,11 +34,14 @@ impl<'a> Event<'a> {
             || matches!(event.string("version").as_deref(), Some("1.0" | "2.0"));
         let api = if is_http { Api::Http } else { Api::RestOrWebSocket };
 
-        let arn = route_arn.or(field(&event, "methodArn", json::string)?).ok_or(ArnError::Form)?;
-        let mut arn = Arn::parse(arn)?;
-        if is_http && let Some(own_path) = event.string("rawPath").or_else(|| event.string("path"))
-        {
-            arn = arn.of_http_api(&own_path);
+        let written =
+            route_arn.or(field(&event, "methodArn", json::string)?).ok_or(ArnError::Form)?;
+        let mut arn = Arn::parse(written)?;
+        if is_http {
+            // In payload 2.0, and in 1.0.
+            let either = |new, old| event.string(new).or_else(|| event.string(old));
+            let route_key = either("routeKey", "resource").unwrap_or_default();
+            arn = arn.of_http_api(either("rawPath", "path").as_deref(), route_key);
         }
 
         let token = field(&event, "authorizationToken", json::string)?;
@@ -65,6 +68,7 @@ mod tests {
     use serde_json::json;
 
     use super::*;
+    use crate::rights::path::Router;
     use crate::testing::STAGE;
 
     #[test]
@@ -91,6 +95,19 @@ mod tests {
         assert_eq!(kind(json!({"version": 1}), "methodArn"), Ok((Api::RestOrWebSocket, false)));
         for (name, value) in [("type", "COGNITO"), ("headers", "text"), ("cookies", "a=b")] {
             assert_eq!(kind(json!({name: value}), "methodArn"), Err(EventError::Field(name)));
+        }
+    }
+
+    #[test]
+    fn an_http_api_names_the_route_that_it_chose() {
+        for (version, name, value, wanted) in [
+            ("2.0", "routeKey", "GET /a/{b}", Router::Http { chosen_path: Some("/a/{b}") }),
+            ("2.0", "routeKey", "$default", Router::Http { chosen_path: None }),
+            ("1.0", "resource", "/a/{b}", Router::Http { chosen_path: Some("/a/{b}") }),
+            ("", "resource", "/a/{b}", Router::Rest),
+        ] {
+            let text = json!({"version": version, name: value, "methodArn": STAGE}).to_string();
+            assert_eq!(Event::parse(&text).unwrap().arn.route().router, wanted);
         }
     }
 

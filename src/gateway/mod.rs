@@ -32,15 +32,13 @@ impl Gateway {
         route: Route<'_>,
         invocation: Invocation<'_>,
     ) -> Result<Decision<'a>, Undecided> {
-        let presented = self.token_sources.find(event);
-        if presented.is_err()
-            && self.token_sources.are_blank(event)
-            && authorizer.rights.admit_guest(route)
-        {
-            return Ok(Decision::Guest);
+        match self.token_sources.find(event) {
+            Err(missing) if self.token_sources.are_blank(event) => {
+                let admitted = authorizer.rights.admit_guest(route, missing);
+                Ok(admitted.map_or_else(Decision::BadToken, |()| Decision::Guest))
+            }
+            presented => authorizer.decide(presented, Some(route), invocation).await,
         }
-
-        authorizer.decide(presented, Some(route), invocation).await
     }
 }
 

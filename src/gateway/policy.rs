@@ -7,7 +7,7 @@ use super::arn;
 use crate::rights::stage::Grants;
 use crate::rights::stage::RouteGroup;
 
-const DOT_SEGMENTS: [&str; 4] = ["/*/.", "/*/./*", "/*/..", "/*/../*"];
+const DOT_SEGMENTS: [&str; 5] = ["/*/.", "/*/./*", "/*/..", "/*/../*", "/*/..;*"];
 const DOUBLED_SLASHES: &str = "/*//*";
 
 #[derive(Serialize)]

@@ -10,10 +10,10 @@ pub mod stage;
 use std::time::Duration;
 
 pub use self::faults::Faults;
-use self::path::{Path, Route};
+use self::path::Route;
 use self::requirement::cel::Request;
 use self::requirement::{Facts, Requirement, ScopeClaims, Subject};
-use self::rules::covering::Covering;
+use self::rules::covering::{Covering, Ruling};
 use self::rules::{Rule, Rulebook};
 use self::stage::{Grants, StageRules};
 use crate::refusal::{Reason, Refusal, Step};
@@ -53,9 +53,7 @@ impl Rights {
         let subject = Subject::new(token, &self.scope_claims, now);
         let verdict = match (&self.scope, route) {
             (PolicyScope::Stage(rules), _) => self.for_stage(rules.as_ref(), &subject, route),
-            (PolicyScope::Request(routes), Some(route)) => {
-                self.for_request(routes, &subject, route)
-            }
+            (PolicyScope::Request(book), Some(route)) => self.for_request(book, &subject, route),
             (PolicyScope::Request(_), None) => {
                 self.of_every_token(&subject, None).map(|()| Verdict::ThisRoute)
             }
@@ -64,10 +62,19 @@ impl Rights {
         verdict.unwrap_or_else(Verdict::NoRoute)
     }
 
-    /// Whether a request that sends no token passes.
-    pub fn admit_guest(&self, route: Route) -> bool {
-        let PolicyScope::Request(routes) = &self.scope else { return false };
-        read_path(route).is_ok_and(|path| routes.admit_guest(route.method, &path))
+    /// Whether a request that sends no token passes. If it needs one, the refusal is `no_token`.
+    pub fn admit_guest(&self, route: Route, no_token: Refusal) -> Result<(), Refusal> {
+        let PolicyScope::Request(book) = &self.scope else { return Err(no_token) };
+        let Ok(rulings) = book.rulings(route) else { return Err(no_token) };
+
+        let admits = |ruling: &Ruling| {
+            (ruling.is_open() || !ruling.reading.must_be_open())
+                && ruling.deciding().all(|covering| covering.rule.is_anonymous)
+        };
+        match rulings.iter().find(|ruling| !admits(ruling)) {
+            Some(ruling) => Err(ruling.reading.explain(no_token)),
+            None => Ok(()),
+        }
     }
 
     fn for_stage<'a>(
@@ -93,26 +100,32 @@ impl Rights {
 
     fn for_request(
         &self,
-        routes: &Rulebook,
+        book: &Rulebook,
         subject: &Subject,
         route: Route,
     ) -> Result<Verdict<'static>, Refusal> {
-        let path = match read_path(route) {
-            Ok(path) => path,
+        let rulings = match book.rulings(route) {
+            Ok(rulings) => rulings,
             Err(refusal) => return self.of_every_token(subject, None).and(Err(refusal)),
         };
 
-        let deciding = routes.deciding(route.method, &path);
-        let all_params: Vec<_> =
-            deciding.iter().flat_map(|covering| covering.params.clone()).collect();
-        self.of_every_token(
-            subject,
-            Some(&Request { method: route.method, path: &path, params: &all_params }),
-        )?;
+        for (at, ruling) in rulings.iter().enumerate() {
+            let path = &ruling.reading.path;
+            let all_params: Vec<_> =
+                ruling.deciding().flat_map(|covering| covering.params.clone()).collect();
+            let request = Request { method: route.method, path, params: &all_params };
+            let explain = |refusal| ruling.reading.explain(refusal);
 
-        routes.require_open(route, &deciding)?;
-        for Covering { rule, params, .. } in &deciding {
-            rule.check(subject, Some(&Request { method: route.method, path: &path, params }))?;
+            if at == 0 {
+                self.of_every_token(subject, Some(&request))?;
+            } else if self.requirement.reads_request() {
+                self.requirement.check(subject, Some(&request)).map_err(explain)?;
+            }
+
+            book.require_open(route, ruling).map_err(explain)?;
+            for Covering { rule, params, .. } in ruling.deciding() {
+                rule.check(subject, Some(&Request { params, ..request })).map_err(explain)?;
+            }
         }
 
         Ok(Verdict::ThisRoute)
@@ -146,30 +159,21 @@ impl PolicyScope {
     pub fn rules(&self) -> Vec<&Rule> {
         match self {
             Self::Stage(rules) => rules.iter().flat_map(StageRules::rules).collect(),
-            Self::Request(Rulebook { document, rules }) => {
-                document.iter().chain(rules).flat_map(|all| all.rules()).collect()
+            Self::Request(book) => book.lists().flat_map(|list| list.rules()).collect(),
+        }
+    }
+
+    /// None for a path that is refused whatever the rules say.
+    #[cfg(feature = "cli")]
+    pub fn rulings<'a>(&'a self, route: Route<'a>) -> Vec<Ruling<'a>> {
+        match self {
+            Self::Request(book) => book.rulings(route).unwrap_or_default(),
+            Self::Stage(rules) => {
+                let covering = rules.as_ref().map(|rules| rules.covering(route));
+                vec![Ruling { reading: <_>::default(), covering: covering.unwrap_or_default() }]
             }
         }
     }
-
-    #[cfg(feature = "cli")]
-    pub fn covering(&self, route: Route) -> Vec<Covering<'_>> {
-        match (self, Path::parse(route.path, route.is_decoded)) {
-            (Self::Request(routes), Ok(path)) => routes.covering(route.method, &path),
-            (Self::Stage(Some(rules)), _) => rules.covering(route),
-            _ => Vec::new(),
-        }
-    }
-}
-
-pub fn read_path(route: Route) -> Result<Path, Refusal> {
-    if !route.can_be_named {
-        return Err(route
-            .refusal("a policy cannot name this path: it has `*`, `?` or `${`, or is too long"));
-    }
-
-    Path::parse(route.path, route.is_decoded)
-        .map_err(|error| route.refusal(&format!("the path has {error}")))
 }
 
 impl Verdict<'_> {

@@ -1,36 +1,41 @@
 //! `OPENAPI`, and how to read it.
 
 use super::environment::{Environment, SettingError, unexpected};
-use crate::rights::openapi::{Document, Reading, Schemes, Seen};
+use crate::rights::openapi::{Document, Reader, Schemes, Seen};
 use crate::rights::rules::Rule;
-use crate::rights::rules::RuleList;
 use crate::rights::rules::pattern::RoutePattern;
+use crate::rights::rules::{RuleList, Rulebook};
 use crate::text;
 
+/// A book that holds the document alone.
 pub fn read(
     env: Environment,
     has_guests: bool,
     warnings: &mut Vec<String>,
-) -> Result<Option<RuleList>, SettingError> {
-    let Some(text) = env.document("OPENAPI")? else { return Ok(None) };
+) -> Result<Rulebook, SettingError> {
+    let Some(text) = env.document("OPENAPI")? else { return Ok(Rulebook::default()) };
     let fault = |fault: String| SettingError::new("OPENAPI", fault);
     let document = Document::parse(&text).map_err(fault)?;
 
     let declared = document.scheme_names();
-    let reading = Reading {
+    let reader = Reader {
         schemes: schemes(env, &declared)?,
         base_path: env.parsed("OPENAPI_BASE_PATH", base_path)?.unwrap_or_default(),
         has_guests,
     };
 
     let mut seen = Seen::default();
-    let rules = reading.rules(&document, &mut seen).map_err(fault)?;
+    let rules = reader.rules(&document, &mut seen).map_err(fault)?;
     seen.used.extend(declared);
-    require_known(&reading.schemes, &seen)?;
+    require_known(&reader.schemes, &seen)?;
 
     warnings.extend(of_other_schemes(&seen));
     warnings.extend(of_closed(&rules));
-    Ok(Some(RuleList::new(rules)))
+    Ok(Rulebook {
+        document: Some(RuleList::new(rules)),
+        base_path: reader.base_path,
+        ..Rulebook::default()
+    })
 }
 
 fn schemes(env: Environment, declared: &[&str]) -> Result<Schemes, SettingError> {

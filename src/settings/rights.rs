@@ -50,8 +50,8 @@ fn for_request(
         faults.or(RuleList::new(rules))
     });
 
-    let (document, rules) = both(openapi::read(env, around.has_guests, warnings), listed)?;
-    Ok(Rulebook { document, rules })
+    let (of_document, rules) = both(openapi::read(env, around.has_guests, warnings), listed)?;
+    Ok(Rulebook { rules, ..of_document })
 }
 
 fn for_stage(env: Environment, around: Surroundings) -> Result<Option<StageRules>, SettingError> {

@@ -89,7 +89,7 @@ impl Settings {
 }
 
 pub fn of_rights(rights: &Rights) -> Vec<String> {
-    [of_scope_claims, of_policy_size, of_spellings]
+    [of_scope_claims, of_policy_size, of_spellings, of_nesting]
         .iter()
         .filter_map(|warning| warning(rights))
         .collect()
@@ -107,6 +107,17 @@ fn of_spellings(rights: &Rights) -> Option<String> {
     let PolicyScope::Stage(Some(rules)) = &rights.scope else { return None };
     let fault = "its encoded spelling is too long for a policy, and is not covered; set POLICY_SCOPE=request";
     Some(format!("ROUTE_RULES: {}", rules.too_long_to_encode().next()?.fault(fault)))
+}
+
+fn of_nesting(rights: &Rights) -> Option<String> {
+    let PolicyScope::Stage(Some(rules)) = &rights.scope else { return None };
+    let (inner, outer) = rules.stricter_inside_open()?;
+    Some(format!(
+        "ROUTE_RULES: {} lies inside {}, and another spelling of its path may get round it; \
+         set POLICY_SCOPE=request",
+        inner.name(),
+        outer.name()
+    ))
 }
 
 fn of_policy_size(rights: &Rights) -> Option<String> {

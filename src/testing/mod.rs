@@ -14,8 +14,10 @@ use crate::gateway::arn::Arn;
 use crate::invocation::Invocation;
 use crate::keys::{KeySet, KidRule};
 use crate::log::Log;
+use crate::refusal::{Reason, Refusal, Step};
 use crate::rights::requirement::ScopeClaims;
 use crate::rights::requirement::Subject;
+use crate::rights::{Rights, Verdict};
 use crate::settings::Settings;
 use crate::token::Claims;
 use crate::token::Token;
@@ -70,6 +72,24 @@ pub fn settings(variables: &[(&str, &str)]) -> Result<Settings, String> {
 
 pub fn arn(route: &str) -> Arn<'static> {
     Arn::parse(format!("{STAGE}/{route}").into()).unwrap()
+}
+
+pub fn http_arn(route: &str, route_key: &str) -> Arn<'static> {
+    arn(route).of_http_api(Some(route), route_key.to_owned().into())
+}
+
+/// Why a token with these claims is refused, or else a guest.
+pub fn refusal_of(rights: &Rights, claims: Option<&Value>, arn: &Arn) -> Option<Refusal> {
+    let Some(claims) = claims else {
+        let no_token = Refusal::new(Step::Token, Reason::MissingToken, "no token");
+        return rights.admit_guest(arn.route(), no_token).err();
+    };
+
+    match rights.judge(&verified(claims), Some(arn.route()), Duration::ZERO) {
+        Verdict::NoRoute(refusal) => Some(refusal),
+        Verdict::SomeRoutes(_, refusal) => refusal,
+        Verdict::EveryRoute | Verdict::ThisRoute => None,
+    }
 }
 
 /// With the usual scope claims, at time 0.

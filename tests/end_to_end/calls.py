@@ -106,7 +106,7 @@ class Calls:
         self.expect(api, "a doubled slash", "/orders//audit", self.provider.token(), 403)
         # An HTTP API decodes the path, so its policy sees through the spelling.
         status, gap = (403, "") if api == "Http" else (200, DECODES)
-        self.expect(api, "encoded, as docs/rules.md warns", "/orders/%61udit", self.provider.token(), status, gap)
+        self.expect(api, "encoded, as docs/paths.md warns", "/orders/%61udit", self.provider.token(), status, gap)
 
     def document(self, api: str) -> None:
         guest = self.get(api, "/catalog", None)

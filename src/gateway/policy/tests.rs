@@ -32,7 +32,9 @@ fn request() -> impl Strategy<Value = String> {
     let route = (
         sample::select(&["GET", "HEAD", "HEAD", "POST", "PUT"][..]),
         path(3),
-        sample::select(&["", "/", "//", "/*", "//a", "/.", "/../a", "/./a", "/..", "/.a"][..]),
+        sample::select(
+            &["", "/", "//", "/*", "//a", "/.", "/../a", "/./a", "/..", "/.a", "/..;a", "/a..;"][..],
+        ),
     );
     let route = route.prop_map(|(method, path, end)| format!("{method} {path}{end}"));
     prop_oneof![12 => route, 1 => Just("$connect".to_owned())]
@@ -103,6 +105,7 @@ proptest! {
             let all_hold = rules.iter().all(|(rule, holds)| *holds || !counts(rule));
             // Only a `/*` rule can cover a dot segment, so that guard always applies.
             let is_guarded = format!("{request}/").contains("./")
+                || request.contains("/..;")
                 || (request.contains("//") && !grants.denied.is_empty());
             let passes = is_open && all_hold && !is_guarded;
 
@@ -128,7 +131,7 @@ fn guards_come_only_where_they_guard_something() {
             .map_or(0, Vec::len)
     };
 
-    assert_eq!(["GET /a", "GET /a/*"].map(denials), [0, 4]);
+    assert_eq!(["GET /a", "GET /a/*"].map(denials), [0, 5]);
 }
 
 #[test]
@@ -152,7 +155,7 @@ fn the_policy_names_only_what_changes_the_answer() {
         {
             "Action": "execute-api:Invoke",
             "Effect": "Deny",
-            "Resource": ["s/GET/a/c", "s/GET/a/c/*", "s/*/.", "s/*/./*", "s/*/..", "s/*/../*", "s/*//*"],
+            "Resource": ["s/GET/a/c", "s/GET/a/c/*", "s/*/.", "s/*/./*", "s/*/..", "s/*/../*", "s/*/..;*", "s/*//*"],
         },
         {"Action": "execute-api:Invoke", "Effect": "Deny", "NotResource": ["s/GET/a", "s/GET/a/*"]},
     ]);
@@ -164,4 +167,23 @@ fn an_allow_stays_within_its_stage() {
     let policy = json!(Policy::allow_stage(STAGE));
     assert!(admits(&policy, &format!("{STAGE}/PUT/any/thing"), false));
     assert!(!admits(&policy, &format!("{STAGE}2/GET/"), false));
+}
+
+#[test]
+fn start_up_warns_of_a_stricter_rule_that_a_policy_cannot_guard() {
+    let warning = |inner: Value, scope| {
+        let rules = json!([{"route": "GET /docs/*"}, inner]).to_string();
+        let all = settings(&[("ROUTE_RULES", &rules), ("POLICY_SCOPE", scope)]).unwrap().warnings();
+        all.into_iter().find(|warning| warning.contains("POLICY_SCOPE"))
+    };
+
+    let stricter = json!({"route": "GET /docs/a/pay", "scopes": ["hr"]});
+    assert!(
+        warning(stricter.clone(), "stage")
+            .unwrap()
+            .contains("`GET /docs/a/pay` lies inside rule `GET /docs/*`")
+    );
+    assert_eq!(warning(stricter, "request"), None);
+    assert_eq!(warning(json!({"route": "GET /docs/menu"}), "stage"), None);
+    assert_eq!(warning(json!({"route": "PUT /docs/pay", "scopes": ["hr"]}), "stage"), None);
 }

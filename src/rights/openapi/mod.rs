@@ -22,14 +22,14 @@ const SEGMENT_BYTES: usize = 400;
 const SCOPE_BYTES: usize = 80;
 
 /// How to read a document.
-pub struct Reading {
+pub struct Reader {
     pub schemes: Schemes,
     /// Empty, or from a slash and without a last one.
     pub base_path: String,
     pub has_guests: bool,
 }
 
-impl Reading {
+impl Reader {
     pub fn rules<'a>(
         &self,
         document: &'a Document,

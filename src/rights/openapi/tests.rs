@@ -54,6 +54,19 @@ fn only_head_beside_a_get_is_told_that_get_opens_no_head() {
 }
 
 #[test]
+fn the_hint_on_a_base_path_fits_the_setting() {
+    let hint = |base, route| {
+        let read = read("paths: {/a: {get: {}}}", &[("OPENAPI_BASE_PATH", base)]).unwrap();
+        crate::testing::refusal_of(&read.rights, Some(&json!({})), &arn(route)).unwrap().hint
+    };
+    assert!(hint("", "GET/v1/a").ends_with("set OPENAPI_BASE_PATH"));
+    assert!(
+        hint("/v1", "GET/a").contains("custom domain") && hint("/v1", "GET/v1a").contains("custom")
+    );
+    assert!(!hint("/v1", "GET/v1/b").contains("OPENAPI_BASE_PATH"));
+}
+
+#[test]
 fn the_gateways_own_export_is_read() {
     let export = json!({
         "swagger": "2.0",

@@ -1,25 +1,32 @@
 //! How a path is read, so that no other spelling of it can mean something else to a backend.
 
+pub mod case;
+pub mod readings;
+mod respelling;
 mod route;
 
 use std::borrow::Cow;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-pub use self::route::{CONNECT, METHODS, Route};
+pub use self::route::{CONNECT, METHODS, Route, Router};
 
-/// What a segment cannot hold as it is (RFC 3986), and `*`, which a policy cannot.
+/// What a segment can hold as it is (RFC 3986) besides letters and digits, but for `*`, which a policy cannot.
+const PLAIN_MARKS: &[u8] = b"-._~!$&'()+,;=:@";
+
 const ENCODED: &AsciiSet = &{
-    let (mut set, mut kept) = (NON_ALPHANUMERIC.remove(b'-'), b"._~!$&'()+,;=:@".as_slice());
-    while let [byte, rest @ ..] = kept {
-        (set, kept) = (set.remove(*byte), rest);
+    let mut set = NON_ALPHANUMERIC.union(AsciiSet::EMPTY);
+    let mut marks = PLAIN_MARKS;
+    while let [mark, rest @ ..] = marks {
+        set = set.remove(*mark);
+        marks = rest;
     }
 
     set
 };
 
-/// Its segments, percent-decoded once.
-#[derive(Debug, PartialEq)]
+/// Its segments, percent-decoded once. One that had `%2F` holds a slash.
+#[derive(Debug, Default, PartialEq)]
 pub struct Path<'a>(pub Vec<Cow<'a, str>>);
 
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -40,11 +47,15 @@ pub enum PathError {
 
 impl<'a> Path<'a> {
     pub fn parse(path: &'a str, is_decoded: bool) -> Result<Self, PathError> {
-        let read = if is_decoded { decoded_segment } else { segment };
+        let read = if is_decoded { decoded_segment } else { encoded_segment };
 
         // One trailing slash only ends the last segment.
         let segments = path.strip_prefix('/').unwrap_or(path).split_terminator('/');
         segments.map(read).collect::<Result<_, _>>().map(Self)
+    }
+
+    fn into_owned(self) -> Path<'static> {
+        Path(self.0.into_iter().map(|segment| segment.into_owned().into()).collect())
     }
 
     /// Decoded, and without a trailing slash.
@@ -68,13 +79,24 @@ pub fn has_encoding(text: &str) -> bool {
     text.split('%').skip(1).any(starts_with_hex)
 }
 
+/// A rule's, which cannot hold a slash.
 pub fn segment(encoded: &str) -> Result<Cow<'_, str>, PathError> {
-    sound(decode(encoded)?)
+    let text = encoded_segment(encoded)?;
+    if text.contains('/') { Err(PathError::Separator) } else { Ok(text) }
 }
 
 /// The text beside a parameter, which may be dots alone.
 pub fn part_of_segment(encoded: &str) -> Result<Cow<'_, str>, PathError> {
-    sound_part(decode(encoded)?)
+    let text = decode(encoded)?;
+    if text.contains('/') { Err(PathError::Separator) } else { sound_part(text) }
+}
+
+fn needs_no_encoding(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || PLAIN_MARKS.contains(&byte)
+}
+
+fn encoded_segment(encoded: &str) -> Result<Cow<'_, str>, PathError> {
+    sound(decode(encoded)?)
 }
 
 fn decoded_segment(decoded: &str) -> Result<Cow<'_, str>, PathError> {
@@ -104,7 +126,7 @@ fn sound(segment: Cow<'_, str>) -> Result<Cow<'_, str>, PathError> {
 }
 
 fn sound_part(text: Cow<'_, str>) -> Result<Cow<'_, str>, PathError> {
-    if text.bytes().any(|byte| matches!(byte, b'/' | b'\\')) {
+    if text.contains('\\') {
         Err(PathError::Separator)
     } else if text.contains(char::is_control) {
         Err(PathError::Control)
@@ -135,17 +157,18 @@ mod tests {
             ("/%61/idp%7c7/a+b%20c", "/a/idp|7/a+b c"),
             ("/%2561/%252F/zo%C3%AB", "/%61/%2F/zoë"),
             ("/.a/.../a.", "/.a/.../a."),
+            ("/a%2fb", "/a/b"),
         ] {
             assert_eq!(Path::parse(path, false).unwrap().text(), text);
         }
     }
 
     #[test]
-    fn a_path_with_two_readings_is_refused() {
+    fn a_path_that_servers_disagree_on_is_refused() {
         for (error, paths) in [
             (PathError::Empty, &["//", "//a", "/a//b", "/a//"][..]),
             (PathError::Dots, &["/.", "/a/../b", "/%2e/", "/.%2E"]),
-            (PathError::Separator, &["/a%2fb", "/a%5Cb", r"/a\b"]),
+            (PathError::Separator, &["/a%5Cb", r"/a\b"]),
             (PathError::Control, &["/a%00", "/a%0a"]),
             (PathError::Encoding, &["/%", "/%6", "/%u0061", "/%%61", "/%c0%af"]),
         ] {

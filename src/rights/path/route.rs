@@ -20,6 +20,17 @@ pub struct Route<'a> {
     pub is_decoded: bool,
     /// Whether a policy can name this route and no other.
     pub can_be_named: bool,
+    pub router: Router<'a>,
+}
+
+/// How the gateway chooses a route.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Router<'a> {
+    Rest,
+    /// With the path of the route that it chose, if the event says: `/users/{id}`.
+    Http {
+        chosen_path: Option<&'a str>,
+    },
 }
 
 impl<'a> Route<'a> {

@@ -1,23 +1,65 @@
-//! All that decides a route under the `request` scope.
+//! All the rules that can decide a route under the `request` scope.
 
-use super::covering::{self, Covering, Standing};
+use super::covering::{Covering, Ruling, Standing};
 use super::list::RuleList;
-use super::rule::Origin;
+use super::unlisted;
 use crate::refusal::Refusal;
-use crate::rights::path::{Path, Route};
+use crate::rights::path::Route;
+use crate::rights::path::readings::{self, Reading};
 
+#[derive(Default)]
 pub struct Rulebook {
     pub document: Option<RuleList>,
+    /// What stands before each of its paths.
+    pub base_path: String,
     /// Beside a document they only add conditions.
     pub rules: Option<RuleList>,
 }
 
 impl Rulebook {
-    /// With those that are displaced.
-    pub fn covering(&self, method: &str, path: &Path) -> Vec<Covering<'_>> {
-        let of = |rules: Option<_>| rules.map(|rules| RuleList::covering(rules, method, path));
-        let of_rules = of(self.rules.as_ref()).unwrap_or_default();
-        let Some(mut covering) = of(self.document.as_ref()) else { return of_rules };
+    /// One for the path as it is spelt, and then one for each second reading that has a say.
+    pub fn rulings<'a>(&'a self, route: Route<'a>) -> Result<Vec<Ruling<'a>>, Refusal> {
+        if !route.can_be_named {
+            let cause = "a policy cannot name this path: it has `*`, `?` or `${`, or is too long";
+            return Err(route.refusal(cause));
+        }
+
+        let mut rulings = Vec::with_capacity(1);
+        for reading in readings::of(route, self.lists().any(|list| list.has_capitals))? {
+            let ruling = Ruling { covering: self.covering(route.method, &reading), reading };
+            if ruling.reading.must_be_open() || self.has_a_say(&ruling, &rulings) {
+                rulings.push(ruling);
+            }
+        }
+
+        Ok(rulings)
+    }
+
+    pub fn require_open(&self, route: Route, ruling: &Ruling) -> Result<(), Refusal> {
+        if ruling.is_open() || !ruling.reading.must_be_open() || self.is_empty() {
+            Ok(())
+        } else if self.document.is_some() {
+            Err(unlisted::in_document(route, &ruling.covering, &self.base_path))
+        } else {
+            Err(unlisted::in_rules(route, &ruling.covering))
+        }
+    }
+
+    /// The document's comes first.
+    pub fn lists(&self) -> impl Iterator<Item = &RuleList> {
+        self.document.iter().chain(&self.rules)
+    }
+
+    /// Every route is then open.
+    pub fn is_empty(&self) -> bool {
+        self.lists().next().is_none()
+    }
+
+    fn covering<'a>(&'a self, method: &str, reading: &Reading) -> Vec<Covering<'a>> {
+        let of =
+            |list: &'a Option<RuleList>| list.as_ref().map(|list| list.covering(method, reading));
+        let of_rules = of(&self.rules).unwrap_or_default();
+        let Some(mut covering) = of(&self.document) else { return of_rules };
 
         covering.extend(of_rules.into_iter().map(|covering| match covering.standing {
             Standing::Opens => Covering { standing: Standing::Guards, ..covering },
@@ -26,22 +68,18 @@ impl Rulebook {
         covering
     }
 
-    pub fn deciding(&self, method: &str, path: &Path) -> Vec<Covering<'_>> {
-        covering::deciding(self.covering(method, path))
-    }
+    fn has_a_say<'a>(&self, second: &Ruling<'a>, earlier: &[Ruling<'a>]) -> bool {
+        let has_the_slash = |covering: &Covering| {
+            covering.standing == Standing::Opens && covering.rule.written_path().ends_with('/')
+        };
+        let is_slash_meant =
+            || earlier.first().is_some_and(|spelt| spelt.covering.iter().any(has_the_slash));
 
-    pub fn require_open(&self, route: Route, deciding: &[Covering]) -> Result<(), Refusal> {
-        match (&self.document, &self.rules) {
-            _ if covering::opens(deciding) => Ok(()),
-            (Some(_), _) => Err(covering::not_covered(route, deciding, Origin::Document)),
-            (None, Some(_)) => Err(covering::not_covered(route, deciding, Origin::RouteRules)),
-            (None, None) => Ok(()),
-        }
-    }
-
-    pub fn admit_guest(&self, method: &str, path: &Path) -> bool {
-        let deciding = self.deciding(method, path);
-        covering::opens(&deciding) && deciding.iter().all(|covering| covering.rule.is_anonymous)
+        // With no rules, `TOKEN_VALIDATION_CEL` decides every path.
+        let is_covered = !second.covering.is_empty() || self.is_empty();
+        is_covered
+            && !(second.reading.empty_end.is_some() && is_slash_meant())
+            && !earlier.iter().any(|other| second.repeats(other))
     }
 }
 

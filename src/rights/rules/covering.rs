@@ -1,10 +1,14 @@
-//! How a rule stands to a request that it covers.
+//! The rules that cover one reading of a request, and how each stands to it.
 
-use super::rule::{Origin, Rule};
-use crate::refusal::Refusal;
-use crate::rights::path::Route;
+use super::rule::Rule;
+use crate::rights::path::readings::Reading;
 
-/// A rule that covers a request.
+pub struct Ruling<'a> {
+    pub reading: Reading<'a>,
+    /// With those that are displaced.
+    pub covering: Vec<Covering<'a>>,
+}
+
 pub struct Covering<'a> {
     pub rule: &'a Rule,
     pub standing: Standing,
@@ -21,33 +25,26 @@ pub enum Standing {
     Displaced,
 }
 
-/// Those that must hold.
-pub fn deciding(mut covering: Vec<Covering<'_>>) -> Vec<Covering<'_>> {
-    covering.retain(|covering| covering.standing != Standing::Displaced);
-    covering
+impl<'a> Ruling<'a> {
+    /// Those that must hold.
+    pub fn deciding(&self) -> impl Iterator<Item = &Covering<'a>> {
+        self.covering.iter().filter(|covering| covering.standing != Standing::Displaced)
+    }
+
+    pub fn is_open(&self) -> bool {
+        opens(&self.covering)
+    }
+
+    /// Whether every token fares alike under both.
+    pub fn repeats(&self, other: &Self) -> bool {
+        let outline = |covering: &'_ Covering<'a>| {
+            (std::ptr::from_ref(covering.rule), covering.params.clone())
+        };
+        self.reading.path == other.reading.path
+            && self.deciding().map(outline).eq(other.deciding().map(outline))
+    }
 }
 
 pub fn opens(covering: &[Covering]) -> bool {
     covering.iter().any(|covering| covering.standing == Standing::Opens)
-}
-
-/// For a route that none of `covering` opens.
-pub fn not_covered(route: Route, covering: &[Covering], opener: Origin) -> Refusal {
-    let (message, hint) = match opener {
-        Origin::RouteRules => (
-            "no rule covers the route",
-            "with ROUTE_RULES set, a route that is not listed is closed",
-        ),
-        Origin::Document => (
-            "the document has no such operation",
-            "a route that OPENAPI lacks is closed; if all paths have a prefix, set OPENAPI_BASE_PATH",
-        ),
-    };
-
-    let is_get = |covering: &Covering| route.method == "HEAD" && covering.rule.pattern.names("GET");
-    route.refusal(message).hint(if covering.iter().any(is_get) {
-        "GET opens no HEAD: list HEAD too"
-    } else {
-        hint
-    })
 }

@@ -5,23 +5,27 @@ use std::collections::BTreeSet;
 use super::covering::{Covering, Standing};
 use super::pattern::RoutePattern;
 use super::rule::Rule;
+use super::segment::Segment;
 use super::tree::RouteTree;
-use crate::rights::path::Path;
+use crate::rights::path::case::Case;
+use crate::rights::path::readings::Reading;
 
 pub struct RuleList {
     rules: Vec<Rule>,
     tree: Box<RouteTree>,
+    pub has_capitals: bool,
 }
 
 impl RuleList {
     /// Their patterns must be decoded.
     pub fn new(rules: Vec<Rule>) -> Self {
         let mut tree = Box::<RouteTree>::default();
+        let mut has_capitals = false;
         for (index, rule) in rules.iter().enumerate() {
-            tree.insert(&rule.pattern, index);
+            has_capitals |= tree.insert(&rule.pattern, index);
         }
 
-        Self { rules, tree }
+        Self { rules, tree, has_capitals }
     }
 
     pub fn rules(&self) -> &[Rule] {
@@ -29,18 +33,68 @@ impl RuleList {
     }
 
     /// In the operator's order.
-    pub fn covering(&self, method: &str, path: &Path) -> Vec<Covering<'_>> {
-        let on_path: Vec<&Rule> =
-            self.tree.find(&path.0).into_iter().map(|index| &self.rules[index]).collect();
-
-        let counted = standings(method, &on_path).into_iter();
+    pub fn covering(&self, method: &str, reading: &Reading) -> Vec<Covering<'_>> {
+        let counted = standings(method, &self.fitting(method, reading)).into_iter();
         counted
             .map(|(rule, standing)| Covering {
                 rule,
                 standing,
-                params: rule.pattern.params(&path.0),
+                params: rule.pattern.params(&reading.path, reading.case),
             })
             .collect()
+    }
+
+    /// Those on the path that could have a say on this method.
+    fn fitting(&self, method: &str, reading: &Reading) -> Vec<&Rule> {
+        let has_a_say = |rule: &&Rule| {
+            let methods = &rule.pattern.methods;
+            methods.contains(&method) || (method == "HEAD" && methods.contains(&"GET"))
+        };
+        let found = self.tree.find(&reading.path, reading.empty_end);
+        let mut rules: Vec<_> =
+            found.into_iter().map(|at| &self.rules[at]).filter(has_a_say).collect();
+
+        let fits_as_spelt = |rule: &Rule| rule.pattern.text_fits(&reading.path, Case::Kept);
+        match reading.case {
+            Case::Kept => rules.retain(|rule| fits_as_spelt(rule)),
+            Case::Ignored => drop_other_cases(&mut rules, fits_as_spelt),
+        }
+
+        if let Some(undecoded) = &reading.undecoded {
+            rules.retain(|rule| rule.pattern.text_fits(undecoded, reading.case));
+        }
+
+        if let Some(chosen_path) = reading.full_match {
+            drop_greedy_beside(&mut rules, chosen_path);
+        }
+
+        rules
+    }
+}
+
+/// Whoever writes both `/items` and `/Items` tells them apart, so beside the one that fits, the other does not count.
+fn drop_other_cases(rules: &mut Vec<&Rule>, fits_as_spelt: impl Fn(&Rule) -> bool) {
+    let but_for_case = |Rule { pattern, .. }: &Rule| {
+        let method = pattern.methods.first().copied().filter(|_| !pattern.is_for_any);
+        (method, Vec::from_iter(pattern.segments.iter().map(Segment::folded)), pattern.covers_below)
+    };
+
+    if !rules.iter().all(|rule| fits_as_spelt(rule)) {
+        let spelt: BTreeSet<_> =
+            rules.iter().copied().filter(|rule| fits_as_spelt(rule)).map(but_for_case).collect();
+        rules.retain(|rule| fits_as_spelt(rule) || !spelt.contains(&but_for_case(rule)));
+    }
+}
+
+/// No greedy rule displaces the one for the route that the gateway has chosen.
+fn drop_greedy_beside(rules: &mut Vec<&Rule>, chosen_path: &str) {
+    let is_chosen_among_them = || {
+        let chosen = RoutePattern::of_path(chosen_path).and_then(RoutePattern::decoded);
+        chosen.is_ok_and(|chosen| rules.iter().any(|rule| rule.pattern.shape() == chosen.shape()))
+    };
+
+    if rules.iter().any(|rule| rule.pattern.is_greedy()) && is_chosen_among_them() {
+        rules.retain(|rule| !rule.pattern.is_greedy());
     }
 }
 

@@ -8,6 +8,7 @@ pub mod pattern;
 mod rule;
 pub mod segment;
 mod tree;
+pub mod unlisted;
 
 pub use self::book::Rulebook;
 pub use self::list::RuleList;

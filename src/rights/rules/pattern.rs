@@ -1,10 +1,11 @@
 //! The routes that a rule names.
 
-use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use super::mixed;
 use super::segment::{Segment, SegmentError};
-use crate::rights::path::{CONNECT, METHODS, PathError};
+use crate::rights::path::case::{self, Case};
+use crate::rights::path::{CONNECT, METHODS, Path, PathError};
 use crate::text;
 
 /// A request's ARN has room for no more.
@@ -116,16 +117,29 @@ impl RoutePattern {
         !self.is_for_any && self.methods == [method]
     }
 
-    /// Each parameter's value in a path that fits, unless it could have several.
-    pub fn params(&self, path: &[Cow<str>]) -> Vec<(&str, String)> {
+    pub fn is_greedy(&self) -> bool {
+        matches!(self.segments.last(), Some(Segment::Greedy | Segment::Fallback))
+    }
+
+    /// Of a path that has the right number of segments.
+    pub fn text_fits(&self, path: &Path, case: Case) -> bool {
+        self.segments.iter().zip(&path.0).all(|(segment, sent)| segment.fits(sent, case))
+    }
+
+    /// Each parameter's value in a path that fits, as it was sent, unless it could have several.
+    pub fn params(&self, path: &Path, case: Case) -> Vec<(&str, String)> {
         let mut values: Vec<Option<String>> = Vec::new();
-        for (at, (segment, sent)) in self.segments.iter().zip(path).enumerate() {
+        for (at, segment) in self.segments.iter().enumerate() {
+            // After a trailing slash there is an empty segment.
+            let rest = path.0.get(at..).unwrap_or_default();
+            let sent = rest.first().map_or("", |sent| sent);
             match segment {
-                Segment::Parameter => values.push(Some(sent.as_ref().to_owned())),
-                Segment::Greedy => values.push(Some(path[at..].join("/"))),
+                Segment::Parameter => values.push(Some(sent.to_owned())),
+                Segment::Greedy => values.push(Some(rest.join("/"))),
                 Segment::Mixed(texts) => {
-                    let places = mixed::places(texts, sent).into_iter();
-                    values.extend(places.map(|place| Some(sent[place?].to_owned())));
+                    let compared = case.of(sent);
+                    let places = mixed::places(&case.of_each(texts), &compared).into_iter();
+                    values.extend(places.map(|place| Some(case::as_sent(sent, &compared, place?))));
                 }
                 Segment::Literal(_) | Segment::Fallback => {}
             }
@@ -137,7 +151,7 @@ impl RoutePattern {
 }
 
 fn require_distinct(names: &[String]) -> Result<(), RouteError> {
-    let mut seen = std::collections::BTreeSet::new();
+    let mut seen = BTreeSet::new();
     match names.iter().find(|name| !seen.insert(name.as_str())) {
         Some(name) => Err(RouteError::Repeated(text::short(name))),
         None => Ok(()),

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use super::mixed;
+use crate::rights::path::case::Case;
 use crate::rights::path::{self, PathError};
 
 /// Without its parameters' names, so that two which match alike are equal.
@@ -77,6 +79,23 @@ impl Segment {
         }
 
         Ok(())
+    }
+
+    pub fn fits(&self, sent: &str, case: Case) -> bool {
+        match self {
+            Self::Literal(text) => case.of(text) == case.of(sent),
+            Self::Mixed(texts) => mixed::fits(&case.of_each(texts), &case.of(sent)),
+            Self::Parameter | Self::Greedy | Self::Fallback => true,
+        }
+    }
+
+    /// Equal for two that differ in case at most.
+    pub fn folded(&self) -> Self {
+        match self {
+            Self::Literal(text) => Self::Literal(Case::Ignored.of(text).into_owned()),
+            Self::Mixed(texts) => Self::Mixed(Case::Ignored.of_each(texts)),
+            other => other.clone(),
+        }
     }
 
     pub fn rank(&self) -> Rank {

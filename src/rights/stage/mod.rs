@@ -9,7 +9,7 @@ pub use self::group::{MAX_PATH_BYTES, Reach, RouteGroup};
 use super::path::Route;
 use super::requirement::Subject;
 use super::rules::covering::{self, Covering, Standing};
-use super::rules::{Origin, Rule};
+use super::rules::{Rule, unlisted};
 use super::{Faults, NEEDS_REQUEST_SCOPE};
 use crate::refusal::Refusal;
 
@@ -42,7 +42,7 @@ pub struct Grants<'a> {
 }
 
 impl Grants<'_> {
-    /// A backend could resolve `/open/../closed`.
+    /// A backend could resolve `/open/../closed`, and Tomcat `/open/..;/closed`.
     pub fn deny_dot_segments(&self) -> bool {
         self.allowed.iter().any(|group| group.reach == Reach::AllBelow)
     }
@@ -107,14 +107,13 @@ impl StageRules {
     pub fn check(&self, route: Route, subject: &Subject, grants: &Grants) -> Result<(), Refusal> {
         let covering = self.covering(route);
         if !covering::opens(&covering) {
-            return Err(covering::not_covered(route, &covering, Origin::RouteRules));
+            return Err(unlisted::in_rules(route, &covering));
         }
 
         covering.iter().try_for_each(|covering| covering.rule.check(subject, None))?;
 
-        if grants.deny_dot_segments()
-            && route.path.split('/').any(|segment| matches!(segment, "." | ".."))
-        {
+        let is_dots = |segment: &str| matches!(segment, "." | "..") || segment.starts_with("..;");
+        if grants.deny_dot_segments() && route.path.split('/').any(is_dots) {
             Err(route.refusal("the path has a dot segment"))
         } else if grants.deny_doubled_slashes() && route.path.contains("//") {
             Err(route.refusal("the path has an empty segment"))
@@ -146,6 +145,22 @@ impl StageRules {
                 .flatten()
                 .any(|path| path.len() > MAX_PATH_BYTES)
         })
+    }
+
+    /// A rule that can fail, and a `/*` rule around it that other spellings of its path fall under.
+    pub fn stricter_inside_open(&self) -> Option<(&Rule, &Rule)> {
+        self.nodes.iter().find_map(|node| {
+            let mut own = node.rules.iter().map(|(index, _)| &self.rules[*index]);
+            let mut outer = self.around(node).flat_map(|outer| &outer.rules);
+            let (opener, _) = outer.find(|(_, standing)| *standing == Standing::Opens)?;
+            Some((own.find(|rule| rule.requirement.can_fail())?, &self.rules[*opener]))
+        })
+    }
+
+    /// Innermost first.
+    fn around<'a>(&'a self, node: &Node) -> impl Iterator<Item = &'a Node> + use<'a> {
+        let parent = |node: &Node| node.parent.map(|at| &self.nodes[at]);
+        std::iter::successors(parent(node), move |node| parent(node))
     }
 
     /// No token's grants make a longer policy than these.

@@ -297,6 +297,10 @@ fn check_shows_the_covering_rules_and_their_parameters() {
         json!([{"route": "GET /{kind}/{id}", "displaced": false, "params": {"id": "7", "kind": "users"}}])
     );
     assert_contains(shell.run(&["check"], good_token(&KEY)).out, "name one with --route");
+    assert_contains(
+        shell.run(&["check", "--route", "GET /users/ME"], good_token(&KEY)).out,
+        "covers    GET /{kind}/me, kind = users; read without regard to case",
+    );
 }
 
 #[test]

@@ -145,6 +145,7 @@ fn a_bad_file_is_an_error_that_names_its_case() {
         ("- {claims: , deny: [GET /]}", "case 1: `claims` is not a map"),
         ("- {header: {}, deny: [GET /]}", "a guest has no"),
         ("- {now: soon, deny: [GET /]}", "`now`"),
+        ("- {api: v2, deny: [GET /]}", "`api` is neither"),
         ("- {deny: GET /}", "not a list of routes"),
         ("- {deny: [/a]}", "`/a`: expected"),
         ("- {deny: [GET /a], deny: [GET /b]}", "twice"),
@@ -159,5 +160,21 @@ fn a_bad_file_is_an_error_that_names_its_case() {
 fn the_examples_cases_hold_and_reach_every_operation() {
     let folder = format!("{}/examples/terraform/openapi", env!("CARGO_MANIFEST_DIR"));
     let shell = Shell::new(&[("OPENAPI", &format!("@file:{folder}/openapi.yaml"))]);
-    assert_eq!(shell.run(&["test", &format!("{folder}/cases.yaml")], "").out, "7 of 7 hold.\n");
+    let wanted = "note a customer: deny DELETE /orders holds because nothing covers that route\n7 of 7 hold.\n";
+    assert_eq!(shell.run(&["test", &format!("{folder}/cases.yaml")], "").out, wanted);
+}
+
+#[test]
+fn test_judges_as_the_api_that_a_case_names_and_notes_a_route_that_nothing_covers() {
+    let rules = r#"[{"route": "GET /f"}, {"route": "GET /f/{path+}", "scopes": ["a"]}]"#;
+    let shell = Shell::new(&[("ROUTE_RULES", rules), ("POLICY_SCOPE", "request")]);
+    shell.write(
+        "cases",
+        "- {claims: {}, allow: [GET /f/], deny: [GET /typo, GET /f/x]}
+- {api: http, claims: {}, allow: [GET /%66], deny: [GET /f/]}",
+    );
+
+    let wanted =
+        "note case 1: deny GET /typo holds because nothing covers that route\n5 of 5 hold.\n";
+    assert_eq!(shell.run(&["test", "cases"], "").out, wanted);
 }

@@ -10,16 +10,19 @@ use crate::authorizer::Decision;
 use crate::gateway::answer;
 use crate::gateway::event::Api;
 use crate::provider::Caller;
-use crate::testing::{STAGE, admits, arn, seeded, settings, verified};
+use crate::settings::Settings;
+use crate::testing::{STAGE, admits, arn, http_arn, refusal_of, seeded, settings, verified};
 
 const DEFAULT: &str = "$default";
 
 /// Each spelling of a request's segment, and what it means. `None` must be refused.
-const SPELLINGS: [(&str, Option<&str>); 16] = [
+const SPELLINGS: [(&str, Option<&str>); 24] = [
     ("a", Some("a")),
     ("a", Some("a")),
     ("a", Some("a")),
     ("a", Some("a")),
+    ("a", Some("a")),
+    ("ab", Some("ab")),
     ("ab", Some("ab")),
     ("ab", Some("ab")),
     ("ab", Some("ab")),
@@ -29,8 +32,14 @@ const SPELLINGS: [(&str, Option<&str>); 16] = [
     ("a%62", Some("ab")),
     ("%2561", Some("%61")),
     ("GET", Some("GET")),
+    ("A", Some("A")),
+    ("aB", Some("aB")),
+    ("a;b", Some("a;b")),
+    ("Ab;x", Some("Ab;x")),
+    (";x", Some(";x")),
+    ("a%2Fb", Some("a/b")),
     ("..", None),
-    ("a%2Fb", None),
+    ("..;", None),
     ("*", None),
 ];
 
@@ -105,18 +114,44 @@ fn model() -> impl Strategy<Value = Model> {
         })
 }
 
-/// The end of an ARN, its method, and its segments unless it must be refused.
-fn request() -> impl Strategy<Value = (String, &'static str, Option<Vec<&'static str>>)> {
+#[derive(Clone, Debug)]
+struct Sent {
+    method: &'static str,
+    segments: Vec<(&'static str, Option<&'static str>)>,
+    ending: &'static str,
+}
+
+fn request() -> impl Strategy<Value = Sent> {
     let segments = collection::vec(sample::select(&SPELLINGS[..]), 0..=3);
     let ending = sample::select(&["", "", "", "", "/", "//"][..]);
-    (sample::select(&["GET", "HEAD", "POST"][..]), segments, ending).prop_map(
-        |(method, segments, ending)| {
-            let path: String =
-                segments.iter().map(|(spelling, _)| format!("/{spelling}")).collect();
-            let meaning: Option<_> = segments.iter().map(|(_, meaning)| *meaning).collect();
-            (format!("{method}{path}{ending}"), method, meaning.filter(|_| ending != "//"))
-        },
-    )
+    (sample::select(&["GET", "HEAD", "POST"][..]), segments, ending)
+        .prop_map(|(method, segments, ending)| Sent { method, segments, ending })
+}
+
+impl Sent {
+    fn arn_end(&self) -> String {
+        let path: String =
+            self.segments.iter().map(|(spelling, _)| format!("/{spelling}")).collect();
+        format!("{}{path}{}", self.method, self.ending)
+    }
+
+    /// `None` if it must be refused.
+    fn read(&self, [splits, cuts, stays_encoded, ignores_case]: [bool; 4]) -> Option<Vec<String>> {
+        let mut path = Vec::new();
+        for (spelling, meaning) in &self.segments {
+            let is_needless = ["%61", "a%62"].contains(spelling);
+            let text =
+                if stays_encoded && is_needless { meaning.and(Some(*spelling)) } else { *meaning }?;
+            let parts = text.split(|c| splits && c == '/');
+            let cut = parts.filter_map(|part| part.split(|c| cuts && c == ';').next());
+            let kept = cut.filter(|part| !part.is_empty());
+            path.extend(
+                kept.map(|part| if ignores_case { part.to_lowercase() } else { part.into() }),
+            );
+        }
+
+        (self.ending != "//").then_some(path)
+    }
 }
 
 impl Entry {
@@ -226,7 +261,22 @@ fn deciding<'a>(
 }
 
 impl Model {
-    fn allows(&self, method: &str, path: &[&str], held: Option<&[&str]>) -> bool {
+    fn allows(&self, sent: &Sent, held: Option<&[&str]>) -> bool {
+        (0..16).all(|number| {
+            let ways = [1, 2, 4, 8].map(|bit| number & bit != 0);
+            let outcome = sent.read(ways).map(|path| self.outcome(sent.method, &path, held));
+            outcome.is_some_and(|(is_open, holds)| holds && (is_open || number > 1))
+        })
+    }
+
+    fn allows_as_spelt(&self, sent: &Sent, held: Option<&[&str]>) -> bool {
+        sent.read([false; 4])
+            .is_some_and(|path| self.outcome(sent.method, &path, held) == (true, true))
+    }
+
+    /// Whether the path is open, and whether all that decides it holds.
+    fn outcome(&self, method: &str, segments: &[String], held: Option<&[&str]>) -> (bool, bool) {
+        let path = &Vec::from_iter(segments.iter().map(String::as_str));
         let (in_document, operations) =
             deciding(self.document.as_deref().unwrap_or_default(), true, method, path);
         let (in_rules, rules) =
@@ -237,9 +287,27 @@ impl Model {
             (None, None) => held.is_some(),
         };
 
-        is_open
-            && operations.iter().all(|entry| entry.holds(held, self.any_scope, self.key_is_checked))
-            && rules.iter().all(|entry| entry.holds(held, false, false))
+        let holds =
+            operations.iter().all(|entry| entry.holds(held, self.any_scope, self.key_is_checked))
+                && rules.iter().all(|entry| entry.holds(held, false, false));
+        (is_open, holds)
+    }
+
+    fn settings(&self) -> Settings {
+        let rules = self
+            .rules
+            .as_ref()
+            .map(|rules| Value::from_iter(rules.iter().map(Entry::as_rule)).to_string());
+        settings(&[
+            ("POLICY_SCOPE", "request"),
+            ("ALLOW_ANONYMOUS", "true"),
+            ("ROUTE_RULES", &rules.unwrap_or_default()),
+            ("OPENAPI", &self.document_text().unwrap_or_default()),
+            ("OPENAPI_SCHEMES", "ours"),
+            ("OPENAPI_SCOPES", if self.any_scope { "any" } else { "all" }),
+            ("OPENAPI_CHECKED_ELSEWHERE", if self.key_is_checked { "key" } else { "" }),
+        ])
+        .unwrap()
     }
 
     fn document_text(&self) -> Option<String> {
@@ -254,36 +322,31 @@ impl Model {
     }
 }
 
+fn held() -> impl Strategy<Value = Option<Vec<&'static str>>> {
+    option::weighted(0.75, sample::subsequence(vec!["r", "w"], 0..=2))
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
     fn an_answer_says_what_the_rules_say_and_opens_no_other_route(
         model in model(),
-        held in option::weighted(0.75, sample::subsequence(vec!["r", "w"], 0..=2)),
+        held in held(),
         requests in collection::vec(request(), 16),
     ) {
-        let rules = model.rules.as_ref().map(|rules| Value::from_iter(rules.iter().map(Entry::as_rule)).to_string());
-        let read = settings(&[
-            ("POLICY_SCOPE", "request"),
-            ("ALLOW_ANONYMOUS", "true"),
-            ("ROUTE_RULES", &rules.unwrap_or_default()),
-            ("OPENAPI", &model.document_text().unwrap_or_default()),
-            ("OPENAPI_SCHEMES", "ours"),
-            ("OPENAPI_SCOPES", if model.any_scope { "any" } else { "all" }),
-            ("OPENAPI_CHECKED_ELSEWHERE", if model.key_is_checked { "key" } else { "" }),
-        ]).unwrap();
-
-        for (route, method, meaning) in &requests {
-            let passes = meaning.as_ref().is_some_and(|path| model.allows(method, path, held.as_deref()));
-            let arn = arn(route);
+        let read = model.settings();
+        for sent in &requests {
+            let passes = model.allows(sent, held.as_deref());
+            let route = sent.arn_end();
+            let arn = arn(&route);
             let decision = match &held {
                 Some(held) => {
                     let caller = Caller { claims: verified(&json!({"scope": held})), tenant: None };
                     let verdict = read.rights.judge(&caller.claims, Some(arn.route()), Duration::ZERO);
                     Some(Decision::GoodToken(Box::new(caller), verdict))
                 }
-                None => read.rights.admit_guest(arn.route()).then_some(Decision::Guest),
+                None => refusal_of(&read.rights, None, &arn).is_none().then_some(Decision::Guest),
             };
             prop_assert_eq!(decision.as_ref().is_some_and(|made| made.refusal().is_none()), passes, "{}", route);
 
@@ -291,10 +354,30 @@ proptest! {
             let gateways = [(Api::RestOrWebSocket, true), (Api::RestOrWebSocket, false), (Api::Http, false)];
             for (api, has_resource_policy) in gateways {
                 let policy = &json!(answer::render(&decision, api, &arn, &read.gateway).ok())["policyDocument"];
-                for (other, ..) in &requests {
+                for other in requests.iter().map(Sent::arn_end) {
                     let admitted = admits(policy, &format!("{STAGE}/{other}"), has_resource_policy);
                     prop_assert_eq!(admitted, passes && other == route, "{} cached for {}", route, other);
                 }
+            }
+        }
+    }
+
+    #[test]
+    fn a_second_reading_never_turns_a_refusal_into_a_pass(
+        model in model(),
+        held in held(),
+        requests in collection::vec((request(), any::<sample::Index>()), 32),
+    ) {
+        let rights = model.settings().rights;
+        let claims = held.as_ref().map(|held| json!({"scope": held}));
+        let entries = model.document.iter().chain(&model.rules).flatten();
+        let keys: Vec<_> = entries.map(Entry::written_path).chain(["/{x}".into()]).collect();
+
+        for (sent, key) in &requests {
+            let route = sent.arn_end();
+            for arn in [arn(&route), http_arn(&route, &format!("ANY {}", key.get(&keys)))] {
+                let passes = refusal_of(&rights, claims.as_ref(), &arn).is_none();
+                prop_assert!(!passes || model.allows_as_spelt(sent, held.as_deref()), "{}", route);
             }
         }
     }

@@ -1,0 +1,68 @@
+//! The target for a request's path.
+
+use once_cell::sync::Lazy;
+use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+
+use super::settings;
+use crate::refusal::Refusal;
+use crate::rights::path::{Path, Route, Router, readings};
+use crate::rights::{PolicyScope, Rights};
+
+const MAX_READINGS: usize = 128;
+
+static RIGHTS: Lazy<Rights> = Lazy::new(|| {
+    let document = "{openapi: 3, paths: {'/{all+}': {get: {}}, /a/b: {get: {}}, '/{a}.{b}K{c}/{d}': {get: {}}}}";
+    settings("OPENAPI", document).expect("valid settings").rights
+});
+
+/// A path that is read has one meaning however it was encoded. Its readings are few and sound, and whatever a
+/// backend does to tidy it, the rule for what comes out counts.
+pub fn path(input: &[u8]) {
+    let sent = format!("/{}", String::from_utf8_lossy(input));
+    let Ok(path) = Path::parse(&sent, false) else { return };
+    assert_eq!(path.0.len(), sent.split('/').filter(|segment| !segment.is_empty()).count());
+
+    let encode = |segment| format!("/{}", utf8_percent_encode(segment, NON_ALPHANUMERIC));
+    let encoded: String = path.0.iter().map(|segment| encode(segment)).collect();
+    assert_eq!(Path::parse(&encoded, false), Ok(path));
+
+    let http = Router::Http { chosen_path: Some("/{a}/{b}") };
+    for (router, is_decoded) in [(Router::Rest, false), (http, true)] {
+        // A refusal is always safe.
+        let _ = check_readings(Route {
+            method: "GET",
+            path: &sent,
+            is_decoded,
+            can_be_named: true,
+            router,
+        });
+    }
+}
+
+fn check_readings(route: Route) -> Result<(), Refusal> {
+    let all = readings::of(route, true)?;
+    assert!(all.len() <= MAX_READINGS && all[0].name().is_empty());
+    for text in all.iter().map(|reading| reading.path.text()) {
+        let has_dots = text.split('/').any(|segment| matches!(segment, "." | ".."));
+        assert!(!has_dots && !text.contains('\\'));
+    }
+
+    let PolicyScope::Request(book) = &RIGHTS.scope else { unreachable!() };
+    let rulings = book.rulings(route)?;
+    let mut deciding = rulings.iter().flat_map(|ruling| ruling.deciding());
+    let counts = deciding.any(|covering| covering.rule.route == "GET /a/b");
+
+    let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
+    let tidied =
+        [cut(route.path), decode(&cut(route.path)), cut(&decode(route.path)), decode(route.path)];
+    assert!(
+        counts
+            || !tidied.iter().any(|text| text.trim_end_matches('/').eq_ignore_ascii_case("/a/b"))
+    );
+    Ok(())
+}
+
+fn cut(path: &str) -> String {
+    let segments = path.split('/').filter_map(|segment| segment.split(';').next());
+    segments.filter(|segment| !segment.is_empty()).flat_map(|segment| ["/", segment]).collect()
+}

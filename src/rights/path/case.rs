@@ -1,0 +1,63 @@
+//! Comparing text without regard to case.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Case {
+    #[default]
+    Kept,
+    Ignored,
+}
+
+impl Case {
+    /// In the form that it is compared in, which has as many characters.
+    pub fn of(self, text: &str) -> Cow<'_, str> {
+        if self == Self::Kept || is_folded(text) {
+            text.into()
+        } else if text.is_ascii() {
+            text.to_ascii_lowercase().into()
+        } else {
+            text.chars().map(fold).collect()
+        }
+    }
+
+    pub fn of_each(self, texts: &[String]) -> Vec<String> {
+        texts.iter().map(|text| self.of(text).into_owned()).collect()
+    }
+}
+
+/// Whether ignoring its case is sure to change nothing.
+pub fn is_folded(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase())
+}
+
+/// The part of `text` that stands at `place` in its `compared` form.
+pub fn as_sent(text: &str, compared: &str, place: Range<usize>) -> String {
+    let [before, inside] = [0..place.start, place].map(|part| compared[part].chars().count());
+    text.chars().skip(before).take(inside).collect()
+}
+
+/// Up and then down, as Java does, so that `ſ` and the Kelvin sign meet `s` and `k`.
+fn fold(letter: char) -> char {
+    let capital = Some(letter.to_uppercase()).filter(|capitals| capitals.len() == 1);
+    let single = capital.and_then(|mut capitals| capitals.next()).unwrap_or(letter);
+    single.to_lowercase().next().unwrap_or(single)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_letter_that_a_backend_may_take_for_another_meets_it() {
+        assert_eq!(Case::Ignored.of("Aé É ſ\u{212A} ıİ ẞß Σς"), "aé é sk ii ßß σσ");
+        assert_eq!([Case::Ignored.of("A-b"), Case::Kept.of("A-b")], ["a-b", "A-b"]);
+    }
+
+    #[test]
+    fn a_part_keeps_its_case_where_folding_changes_the_length() {
+        let text = "\u{212A}.ſA.É";
+        assert_eq!(as_sent(text, &Case::Ignored.of(text), 2..4), "ſA");
+    }
+}

@@ -1,0 +1,34 @@
+//! What proxies and backends do to a path's text before they route it.
+
+use super::needs_no_encoding;
+
+pub const ENCODED_SLASH: [&str; 2] = ["%2F", "%2f"];
+pub const ENCODED_SEMICOLON: [&str; 2] = ["%3B", "%3b"];
+
+pub fn decode(path: &str, [upper, lower]: [&str; 2], character: &str) -> String {
+    path.replace(upper, character).replace(lower, character)
+}
+
+/// As Tomcat does. A segment that is then empty is dropped.
+pub fn cut_at_semicolons(path: &str) -> String {
+    let cut = |segment| match str::split_once(segment, ';') {
+        Some((before, _)) => Some(before).filter(|before| !before.is_empty()),
+        None => Some(segment),
+    };
+    path.split('/').filter_map(cut).collect::<Vec<_>>().join("/")
+}
+
+/// A spelling in which a character that was encoded without need stays encoded, as it does where Express compares a
+/// route's text. `None` if there is no such character.
+pub fn keep_needless_encoding(path: &str) -> Option<String> {
+    let (start, rest) = path.split_once('%')?;
+    let is_needless = |after: &str| {
+        let byte = after.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
+        byte.is_some_and(needs_no_encoding)
+    };
+
+    let escapes =
+        rest.split('%').flat_map(|after| [if is_needless(after) { "%25" } else { "%" }, after]);
+    let kept: String = std::iter::once(start).chain(escapes).collect();
+    (kept != path).then_some(kept)
+}

@@ -1,0 +1,156 @@
+//! What second readings come to.
+
+use super::*;
+use crate::gateway::arn::Arn;
+use crate::testing::{http_arn, refusal_of};
+
+/// A route that ends in `!` needs the scope `admin`.
+fn rules(routes: &[&str]) -> Rights {
+    let rule = |route: &&str| match route.strip_suffix('!') {
+        Some(strict) => json!({"route": strict, "scopes": ["admin"]}),
+        None => json!({"route": route, "anonymous": true}),
+    };
+    let listed = Value::from_iter(routes.iter().map(rule)).to_string();
+    let variables =
+        [("POLICY_SCOPE", "request"), ("ALLOW_ANONYMOUS", "true"), ("ROUTE_RULES", &listed)];
+    settings(&variables).unwrap().rights
+}
+
+fn who(rights: &Rights, arn: &Arn) -> &'static str {
+    let callers = [None, Some(json!({})), Some(json!({"scope": "admin"}))];
+    match callers.map(|claims| refusal_of(rights, claims.as_ref(), arn).is_none()) {
+        [true, true, true] => "anyone",
+        [false, false, true] => "admin",
+        [false, false, false] => "nobody",
+        other => panic!("{other:?}"),
+    }
+}
+
+#[track_caller]
+fn assert_on_rest(routes: &[&str], wanted: &[(&str, &str)]) {
+    let rights = rules(routes);
+    for (route, caller) in wanted {
+        assert_eq!(who(&rights, &arn(route)), *caller, "{route}");
+    }
+}
+
+#[test]
+fn no_spelling_gets_round_a_stricter_rule() {
+    let routes = [
+        "ANY /{rest+}",
+        "GET /users/{id}",
+        "GET /users/keys!",
+        "ANY /Admin/*!",
+        "GET /r/{id}.PDF!",
+    ];
+    let strict = [
+        "GET/Users/keys",
+        "GET/users/%E2%84%AAey%C5%BF",
+        "HEAD/users/KEYS;x",
+        "GET/users/;/keys",
+        "GET/users/keys%3Bx",
+        "GET/users%2Fkeys",
+        "PUT/admin",
+        "GET/admin;x/tasks",
+        "GET/r/7.pdf",
+        "GET/r/7%3B.pdf;x",
+    ];
+    assert_on_rest(&routes, &strict.map(|route| (route, "admin")));
+    assert_on_rest(
+        &routes,
+        &[
+            ("GET/users/Ada;v=1", "anyone"),
+            ("PUT/Users/keys", "anyone"),
+            ("GET/shop/..;/admin", "nobody"),
+        ],
+    );
+}
+
+#[test]
+fn a_looser_literal_serves_its_own_spelling_alone() {
+    assert_on_rest(
+        &["GET /users/{id}!", "GET /users/me", "GET /users/é", "GET /orders"],
+        &[
+            ("GET/users/me", "anyone"),
+            ("GET/users/%c3%a9", "anyone"),
+            ("GET/%6Frders", "anyone"),
+            ("GET/users/ME", "admin"),
+            ("GET/users/me;x", "admin"),
+            ("GET/users/%6De", "admin"),
+            ("GET/Orders", "nobody"),
+        ],
+    );
+}
+
+#[test]
+fn an_author_who_tells_two_cases_apart_is_believed_for_that_method_and_those_spellings() {
+    assert_on_rest(
+        &["ANY /{x}", "GET /items", "GET /Items!", "PUT /Items!", "ANY /a", "GET /A!"],
+        &[
+            ("GET/items", "anyone"),
+            ("GET/ITEMS", "admin"),
+            ("PUT/items", "admin"),
+            ("GET/a", "admin"),
+        ],
+    );
+}
+
+#[test]
+fn an_encoded_slash_passes_on_rest_if_both_readings_do() {
+    let routes = ["GET /files/{path+}", "GET /files/hr/{name}!", "GET /users/{id}", "GET /a/b"];
+    assert_on_rest(
+        &routes,
+        &[
+            ("GET/files/a%2Fb", "anyone"),
+            ("GET/files/hr%2fpay", "admin"),
+            ("GET/files/HR;x%2Fpay", "admin"),
+            ("GET/users/7%2Fkeys", "nobody"),
+            ("GET/a%2Fb", "nobody"),
+        ],
+    );
+    assert_eq!(who(&rules(&routes), &http_arn("GET/files/a%2Fb", "")), "nobody");
+}
+
+#[test]
+fn an_http_api_gives_a_trailing_slash_and_a_full_match_to_other_routes() {
+    let files = ["GET /files", "GET /files/{path+}!"];
+    let by_id = ["GET /files", "GET /files/{id}!"];
+    let public = ["GET /public/{proxy+}", "GET /{tenant}/secrets!"];
+    for (routes, route, key, wanted) in [
+        (files, "GET/files", "", "anyone"),
+        (files, "GET/files/", "", "admin"),
+        (["GET /files/", "GET /files/{path+}!"], "GET/files/", "", "anyone"),
+        (by_id, "GET/files/", "$default", "anyone"),
+        (by_id, "GET/files/", "GET /files/{name}", "admin"),
+        (["GET /*", "GET /{rest+}!"], "GET/", "", "admin"),
+        (["GET /", "GET /{rest+}!"], "GET/", "", "anyone"),
+        (public, "GET/public/secrets", "ANY /{org}/secrets", "admin"),
+        (public, "GET/public/secrets", "GET /{org}/{thing}", "anyone"),
+        (public, "GET/public/secrets", "GET /public/{proxy+}", "anyone"),
+    ] {
+        assert_eq!(who(&rules(&routes), &http_arn(route, key)), wanted, "{routes:?} {route} {key}");
+    }
+
+    assert_on_rest(&files, &[("GET/files/", "anyone")]);
+}
+
+#[test]
+fn parameters_keep_their_case_and_every_expression_sees_each_reading() {
+    let listed = json!([{"route": "GET /*"}, {"route": "GET /users/v{user}.json"}]);
+    let rights = by_request(&listed, "request.params.?user.orValue('Ada') == 'Ada'");
+    assert_eq!(refusal(&rights, "GET/USERS/VAda.JSON"), "");
+    assert!(
+        refusal(&rights, "GET/USERS/Vada.JSON")
+            .contains("when the path is read without regard to case")
+    );
+
+    let unruled = by_request(&Value::Null, "request.path != '/admin'");
+    assert!(refusal(&unruled, "GET/admin;x").contains("cut at `;`"));
+}
+
+#[test]
+fn a_second_reading_that_meets_a_closed_operation_refuses() {
+    let document = "{openapi: 3, paths: {'/{a}': {get: {}}, /b: {get: {security: [key: []]}}}}";
+    let rights = settings(&[("OPENAPI", document)]).unwrap().rights;
+    assert!(refusal(&rights, "GET/B").contains("closed") && refusal(&rights, "GET/C;x").is_empty());
+}
