@@ -163,6 +163,17 @@ impl PolicyScope {
         }
     }
 
+    /// The rules that count for every request of this method that `rule` opens and decides.
+    #[cfg(feature = "cli")]
+    pub fn always_counting(&self, rule: &Rule, method: &str) -> Vec<&Rule> {
+        match self {
+            Self::Stage(rules) => {
+                rules.iter().flat_map(|all| all.always_counting(rule, method)).collect()
+            }
+            Self::Request(book) => book.always_counting(rule, method),
+        }
+    }
+
     /// None for a path that is refused whatever the rules say.
     #[cfg(feature = "cli")]
     pub fn rulings<'a>(&'a self, route: Route<'a>) -> Vec<Ruling<'a>> {

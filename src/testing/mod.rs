@@ -1,5 +1,6 @@
 //! What the unit tests share.
 
+pub mod model;
 mod world;
 
 use std::sync::{LazyLock, Mutex};

@@ -71,7 +71,12 @@ pub fn of(route: Route<'_>, rules_have_capitals: bool) -> Result<Vec<Reading<'_>
     Ok(readings)
 }
 
-impl Reading<'_> {
+impl<'a> Reading<'a> {
+    #[cfg(feature = "cli")]
+    pub fn of(path: Path<'a>) -> Self {
+        Self { path: path.into(), ..Self::default() }
+    }
+
     /// The gateway gives a path with `%2F` to one route, and a backend may give it to another, so both must be open.
     pub fn must_be_open(&self) -> bool {
         self.ways().all(|way| way == SPLIT)

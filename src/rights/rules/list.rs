@@ -45,7 +45,7 @@ impl RuleList {
     }
 
     /// Those on the path that could have a say on this method.
-    fn fitting(&self, method: &str, reading: &Reading) -> Vec<&Rule> {
+    pub(super) fn fitting(&self, method: &str, reading: &Reading) -> Vec<&Rule> {
         let has_a_say = |rule: &&Rule| {
             let methods = &rule.pattern.methods;
             methods.contains(&method) || (method == "HEAD" && methods.contains(&"GET"))
@@ -99,19 +99,14 @@ fn drop_greedy_beside(rules: &mut Vec<&Rule>, chosen_path: &str) {
 }
 
 /// Leaves out the rules that have nothing to say of this method.
-fn standings<'a>(method: &str, on_path: &[&'a Rule]) -> Vec<(&'a Rule, Standing)> {
+pub fn standings<'a>(method: &str, on_path: &[&'a Rule]) -> Vec<(&'a Rule, Standing)> {
     let patterns = || on_path.iter().map(|rule| &rule.pattern);
-    let most_exact = |method| {
-        patterns()
-            .filter(|pattern| pattern.methods.contains(&method) && !pattern.covers_below)
-            .reduce(|best, next| if next.displaces(best) { next } else { best })
-    };
     let is_displaced =
         |pattern, by: Option<&RoutePattern>| by.is_some_and(|by| by.displaces(pattern));
 
     let is_head = method == "HEAD";
-    let for_method = most_exact(method);
-    let for_get = is_head.then(|| most_exact("GET")).flatten();
+    let for_method = most_exact(patterns(), method);
+    let for_get = is_head.then(|| most_exact(patterns(), "GET")).flatten();
     let with_own_head: BTreeSet<_> = patterns()
         .filter(|other| is_head && other.names("HEAD"))
         .map(RoutePattern::shape)
@@ -130,4 +125,14 @@ fn standings<'a>(method: &str, on_path: &[&'a Rule]) -> Vec<(&'a Rule, Standing)
         guards.then_some(Standing::Guards)
     };
     on_path.iter().filter_map(|rule| Some((*rule, standing(&rule.pattern)?))).collect()
+}
+
+/// One that displaces all that any of them does.
+pub fn most_exact<'a>(
+    patterns: impl Iterator<Item = &'a RoutePattern>,
+    method: &str,
+) -> Option<&'a RoutePattern> {
+    patterns
+        .filter(|pattern| pattern.methods.contains(&method) && !pattern.covers_below)
+        .reduce(|best, next| if next.displaces(best) { next } else { best })
 }

@@ -4,7 +4,11 @@ mod book;
 pub mod covering;
 mod list;
 mod mixed;
+#[cfg(feature = "cli")]
+mod overview;
 pub mod pattern;
+#[cfg(feature = "cli")]
+mod relations;
 mod rule;
 pub mod segment;
 mod tree;

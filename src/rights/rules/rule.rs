@@ -15,7 +15,7 @@ pub struct Rule {
     pub is_anonymous: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Origin {
     RouteRules,
     Document,

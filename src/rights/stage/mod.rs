@@ -137,6 +137,22 @@ impl StageRules {
         found.into_iter().map(covering).collect()
     }
 
+    /// The rules that count for every request of this method that `rule` covers, in any of its spellings.
+    #[cfg(feature = "cli")]
+    pub fn always_counting(&self, rule: &Rule, method: &str) -> Vec<&Rule> {
+        let counting_in = |group: &RouteGroup| {
+            let node =
+                &self.nodes[self.nodes.binary_search_by(|node| node.group.cmp(group)).ok()?];
+            let entries = self.around(node).chain([node]).flat_map(|node| &node.rules);
+            Some(entries.map(|(index, _)| *index).collect::<std::collections::BTreeSet<_>>())
+        };
+
+        let groups = RouteGroup::of(&rule.pattern).unwrap_or_default();
+        let each = groups.iter().filter(|group| group.method == method).filter_map(counting_in);
+        let in_all = each.reduce(|so_far, next| &so_far & &next).unwrap_or_default();
+        in_all.into_iter().map(|index| &self.rules[index]).collect()
+    }
+
     /// The rules that have a spelling which no policy has room for.
     pub fn too_long_to_encode(&self) -> impl Iterator<Item = &Rule> {
         self.rules.iter().filter(|rule| {

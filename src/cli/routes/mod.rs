@@ -1,0 +1,105 @@
+//! `routes`: each route, and who may call it. Auditors read this, so no row is stricter than a request that it decides.
+
+mod wording;
+
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+use serde_json::json;
+
+use self::wording::{ANY_TOKEN, NOBODY};
+use super::{Output, Variables, pretty};
+use crate::rights::PolicyScope;
+use crate::rights::path::METHODS;
+use crate::rights::rules::{Origin, Rule};
+use crate::settings;
+
+#[derive(Serialize)]
+struct Row<'a> {
+    methods: Vec<&'static str>,
+    path: &'a str,
+    who: String,
+    /// All that count, as they were written.
+    rules: Vec<&'a str>,
+}
+
+pub fn run(variables: Variables) -> Result<Output, String> {
+    let (rights, warnings) = settings::read_rights(variables).map_err(|error| error.to_string())?;
+    let rows = rows(&rights.scope);
+    let others = if rows.is_empty() { ANY_TOKEN } else { NOBODY };
+    let every_token = wording::conditions(&rights.requirement).join("; ");
+
+    let mut lines = table(&rows, others);
+    if !every_token.is_empty() {
+        lines.extend([String::new(), format!("Every token needs: {every_token}")]);
+    }
+
+    let json = pretty(&json!({"routes": rows, "other_routes": others, "every_token": every_token}));
+    Ok(Output { exit_code: 0, lines, json, warnings })
+}
+
+fn rows(scope: &PolicyScope) -> Vec<Row<'_>> {
+    let rules = scope.rules();
+    let has_document = rules.iter().any(|rule| rule.origin == Origin::Document);
+
+    let mut rows = Vec::new();
+    let mut shown = BTreeSet::new();
+    for rule in rules {
+        if has_document && rule.origin == Origin::RouteRules {
+            rows.push(addition(rule));
+        } else if shown.insert((rule.origin, &rule.pattern.methods, rule.written_path())) {
+            rows.extend(rows_of(rule, scope));
+        }
+    }
+
+    rows
+}
+
+/// One row for the methods that have the same callers.
+fn rows_of<'a>(rule: &'a Rule, scope: &'a PolicyScope) -> Vec<Row<'a>> {
+    let mut rows: Vec<Row> = Vec::new();
+    for &method in &rule.pattern.methods {
+        let counting = scope.always_counting(rule, method);
+        let who = wording::who_passes(&counting);
+        match rows.iter_mut().find(|row| row.who == who) {
+            Some(row) => row.methods.push(method),
+            None => rows.push(Row { methods: vec![method], ..Row::new(rule, who, &counting) }),
+        }
+    }
+
+    rows
+}
+
+fn addition(rule: &Rule) -> Row<'_> {
+    let more = if rule.is_anonymous {
+        String::new()
+    } else {
+        format!(", and {}", wording::who_passes(&[rule]))
+    };
+    Row::new(rule, format!("as the document says{more}"), &[rule])
+}
+
+impl<'a> Row<'a> {
+    fn new(rule: &'a Rule, who: String, counting: &[&'a Rule]) -> Self {
+        let rules = counting.iter().map(|rule| rule.route.as_str()).collect();
+        Self { methods: rule.pattern.methods.clone(), path: rule.written_path(), who, rules }
+    }
+}
+
+fn table(rows: &[Row], others: &str) -> Vec<String> {
+    let methods =
+        |row: &Row| if row.methods == METHODS { "ANY".into() } else { row.methods.join(",") };
+    let mut cells: Vec<(String, &str, &str)> =
+        rows.iter().map(|row| (methods(row), row.path, &*row.who)).collect();
+    cells.push((String::new(), "all else", others));
+
+    let first = cells.iter().map(|cell| cell.0.len()).max().unwrap_or_default();
+    let second = cells.iter().map(|cell| cell.1.chars().count()).max().unwrap_or_default();
+    cells
+        .iter()
+        .map(|(methods, path, who)| format!("{methods:first$}  {path:second$}  {who}"))
+        .collect()
+}
+
+#[cfg(test)]
+mod tests;

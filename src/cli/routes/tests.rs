@@ -1,0 +1,99 @@
+use std::time::{Duration, Instant};
+
+use proptest::collection;
+use proptest::prelude::*;
+use serde_json::Value;
+
+use super::*;
+use crate::testing::model::{held, model, request};
+use crate::testing::{arn, refusal_of, seeded, settings};
+
+/// Reads a row as an auditor would. `held` is `None` for a guest.
+fn admits(who: &str, held: Option<&[&str]>) -> bool {
+    match (who.trim_start_matches("as the document says").trim_start_matches(", and "), held) {
+        ("" | "anyone", _) | (ANY_TOKEN, Some(_)) => true,
+        (NOBODY, _) | (_, None) => false,
+        (conditions, Some(held)) => conditions.split("; ").all(|condition| {
+            condition
+                .split(", or ")
+                .any(|all| all.split(" and ").all(|scope| held.contains(&scope)))
+        }),
+    }
+}
+
+fn shown(scope: &str, rules: &Value) -> Vec<String> {
+    let read = settings(&[("POLICY_SCOPE", scope), ("ROUTE_RULES", &rules.to_string())]).unwrap();
+    rows(&read.rights.scope).iter().map(|row| format!("{} {}", row.path, row.who)).collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn a_row_is_never_stricter_than_a_request_that_it_decides(
+        model in model(),
+        held in held(),
+        requests in collection::vec(request(), 48),
+    ) {
+        let rights = model.settings().rights;
+        let rows = rows(&rights.scope);
+        let claims = held.as_ref().map(|held| json!({"scope": held}));
+
+        for sent in &requests {
+            let arn = arn(&sent.arn_end());
+            if refusal_of(&rights, claims.as_ref(), &arn).is_some() {
+                continue;
+            }
+
+            let rulings = rights.scope.rulings(arn.route());
+            let deciding = rulings[0].deciding().map(|covering| covering.rule);
+            for rule in deciding.filter(|rule| rule.pattern.methods.contains(&sent.method)) {
+                let only_adds = model.document.is_some() && rule.origin == Origin::RouteRules;
+                let is_its_row = |row: &&Row| {
+                    row.who.starts_with("as the document") == only_adds
+                        && row.path == rule.written_path()
+                        && row.methods.contains(&sent.method)
+                };
+                let own: Vec<_> = rows.iter().filter(is_its_row).collect();
+                prop_assert!(!own.is_empty());
+                for row in own {
+                    prop_assert!(admits(&row.who, held.as_deref()), "{}: {} {}", sent.arn_end(), row.path, row.who);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_row_has_what_holds_on_all_of_its_route_and_no_more() {
+    let rules = |routes: &[&str]| {
+        let rule = |(at, route)| json!({"route": route, "scopes": [format!("s{at}")]});
+        Value::from_iter(routes.iter().enumerate().map(rule))
+    };
+
+    for (scope, routes, wanted) in [
+        ("request", &["GET /f/{p+}", "GET /f/{d}/{r+}"][..], "/f/{p+} s0"),
+        ("request", &["GET /f/{a}.{b}", "GET /f/{c}.{d}.x", "GET /f/{e}.{f}"], "/f/{a}.{b} s0; s2"),
+        ("request", &["GET /f/*", "GET /{p+}", "GET /g"], "/f/* s0; s1"),
+        ("request", &["GET /f/*", "GET /{p+}", "GET /f/g"], "/f/* s0"),
+        ("request", &["GET /f/{p+}", "GET /f/{d}/*", "GET /f/{d}/{e}/*"], "/f/{p+} s0; s1"),
+        ("request", &["HEAD /f/{d}", "GET /{p+}"], "/f/{d} s0; s1"),
+        ("request", &["HEAD /f/{d}", "GET /{p+}", "GET /f/g"], "/f/{d} s0"),
+        ("stage", &["GET /%c3%a9/f", "GET /é/*", "ANY /*"], "/%c3%a9/f s0; s2"),
+    ] {
+        assert_eq!(shown(scope, &rules(routes))[0], wanted, "{routes:?}");
+    }
+}
+
+#[test]
+fn many_operations_take_linear_time() {
+    let item = |n| json!({"get": {"security": [{"o": [format!("s{n}")]}]}, "post": {}});
+    let paths =
+        (0..2500).flat_map(|n| [(format!("/#{n}"), item(n)), (format!("/p{n}/{{id}}"), item(n))]);
+    let document = json!({"openapi": "3", "paths": Value::from_iter(paths)}).to_string();
+    let read = settings(&[("OPENAPI", &document), ("OPENAPI_SCHEMES", "o")]).unwrap();
+
+    let started = Instant::now();
+    assert_eq!(rows(&read.rights.scope).len(), 5002);
+    assert!(started.elapsed() < Duration::from_secs(3));
+}

@@ -1,0 +1,321 @@
+//! Random rules, documents and requests, and their documented meaning, written without the product's code.
+
+use proptest::prelude::*;
+use proptest::{collection, option, sample};
+use serde_json::{Value, json};
+
+use super::settings;
+use crate::settings::Settings;
+
+const DEFAULT: &str = "$default";
+
+/// Each spelling of a request's segment, and what it means. `None` must be refused.
+const SPELLINGS: [(&str, Option<&str>); 24] = [
+    ("a", Some("a")),
+    ("a", Some("a")),
+    ("a", Some("a")),
+    ("a", Some("a")),
+    ("a", Some("a")),
+    ("ab", Some("ab")),
+    ("ab", Some("ab")),
+    ("ab", Some("ab")),
+    ("ab", Some("ab")),
+    ("b", Some("b")),
+    ("bb", Some("bb")),
+    ("%61", Some("a")),
+    ("a%62", Some("ab")),
+    ("%2561", Some("%61")),
+    ("GET", Some("GET")),
+    ("A", Some("A")),
+    ("aB", Some("aB")),
+    ("a;b", Some("a;b")),
+    ("Ab;x", Some("Ab;x")),
+    (";x", Some(";x")),
+    ("a%2Fb", Some("a/b")),
+    ("..", None),
+    ("..;", None),
+    ("*", None),
+];
+
+/// A rule, or a document's operation.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    method: &'static str,
+    /// `{}` is a parameter. The last may be `{+}`, `*` or `$default`.
+    path: Vec<&'static str>,
+    needs: Needs,
+}
+
+#[derive(Clone, Debug)]
+enum Needs {
+    Nothing,
+    Token,
+    /// Each alternative is its schemes, and the scopes that it lists for the first.
+    OneOf(Vec<(&'static [&'static str], Vec<&'static str>)>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub document: Option<Vec<Entry>>,
+    pub rules: Option<Vec<Entry>>,
+    any_scope: bool,
+    key_is_checked: bool,
+}
+
+fn entries(
+    endings: &'static [&'static str],
+    schemes: &'static [&'static [&'static str]],
+) -> BoxedStrategy<Vec<Entry>> {
+    let path = (
+        collection::vec(sample::select(&["a", "ab", "{}", "{}", "a{}", "{}b"][..]), 0..=2),
+        option::weighted(0.3, sample::select(endings)),
+    )
+        .prop_map(|(start, end)| {
+            if end == Some(DEFAULT) {
+                vec![DEFAULT]
+            } else {
+                start.into_iter().chain(end).collect()
+            }
+        });
+
+    let alternative = (sample::select(schemes), sample::subsequence(vec!["r", "w"], 1..=2));
+    let needs = prop_oneof![
+        Just(Needs::Nothing),
+        Just(Needs::Token),
+        collection::vec(alternative, 1..=2).prop_map(Needs::OneOf)
+    ];
+
+    let method = sample::select(&["GET", "GET", "HEAD", "POST", "ANY", "ANY"][..]);
+    let entry =
+        (method, path, needs).prop_map(|(method, path, needs)| Entry { method, path, needs });
+    collection::vec(entry, 1..16).boxed()
+}
+
+pub fn model() -> impl Strategy<Value = Model> {
+    let document = entries(&["{+}", DEFAULT], &[&["ours"], &["ours"], &["ours", "key"], &["key"]])
+        .prop_map(|mut all| {
+            all.sort_by_key(|entry| (entry.path.clone(), entry.method));
+            all.dedup_by_key(|entry| (entry.path.clone(), entry.method));
+            all
+        });
+
+    (option::of(document), option::of(entries(&["{+}", "*"], &[&["ours"]])), any::<[bool; 2]>())
+        .prop_map(|(document, rules, [any_scope, key_is_checked])| Model {
+            document,
+            rules,
+            any_scope,
+            key_is_checked,
+        })
+}
+
+#[derive(Clone, Debug)]
+pub struct Sent {
+    pub method: &'static str,
+    segments: Vec<(&'static str, Option<&'static str>)>,
+    ending: &'static str,
+}
+
+pub fn request() -> impl Strategy<Value = Sent> {
+    let segments = collection::vec(sample::select(&SPELLINGS[..]), 0..=3);
+    let ending = sample::select(&["", "", "", "", "/", "//"][..]);
+    (sample::select(&["GET", "HEAD", "POST"][..]), segments, ending)
+        .prop_map(|(method, segments, ending)| Sent { method, segments, ending })
+}
+
+impl Sent {
+    pub fn arn_end(&self) -> String {
+        let path: String =
+            self.segments.iter().map(|(spelling, _)| format!("/{spelling}")).collect();
+        format!("{}{path}{}", self.method, self.ending)
+    }
+
+    /// `None` if it must be refused.
+    fn read(&self, [splits, cuts, stays_encoded, ignores_case]: [bool; 4]) -> Option<Vec<String>> {
+        let mut path = Vec::new();
+        for (spelling, meaning) in &self.segments {
+            let is_needless = ["%61", "a%62"].contains(spelling);
+            let text =
+                if stays_encoded && is_needless { meaning.and(Some(*spelling)) } else { *meaning }?;
+            let parts = text.split(|c| splits && c == '/');
+            let cut = parts.filter_map(|part| part.split(|c| cuts && c == ';').next());
+            let kept = cut.filter(|part| !part.is_empty());
+            path.extend(
+                kept.map(|part| if ignores_case { part.to_lowercase() } else { part.into() }),
+            );
+        }
+
+        (self.ending != "//").then_some(path)
+    }
+}
+
+impl Entry {
+    pub fn written_path(&self) -> String {
+        let named = |(at, segment): (usize, &&str)| segment.replace('{', &format!("{{p{at}"));
+        format!("/{}", self.path.iter().enumerate().map(named).collect::<Vec<_>>().join("/"))
+    }
+
+    fn as_rule(&self) -> Value {
+        let route = format!("{} {}", self.method, self.written_path());
+        match &self.needs {
+            Needs::Nothing => json!({"route": route, "anonymous": true}),
+            Needs::Token => json!({"route": route}),
+            Needs::OneOf(all) => {
+                json!({"route": route, "any_scopes": Value::from_iter(all.iter().map(|one| one.1.join(" ")))})
+            }
+        }
+    }
+
+    fn as_operation(&self) -> Value {
+        let alternative = |(schemes, scopes): &(&[&str], Vec<&str>)| {
+            Value::from_iter(schemes.iter().copied().zip([json!(scopes), json!(["other"])]))
+        };
+
+        match &self.needs {
+            Needs::Nothing if self.path.len() == 1 => json!({"security": [{"ours": ["r"]}, {}]}),
+            Needs::Nothing => json!({"security": []}),
+            Needs::Token => json!({}),
+            Needs::OneOf(all) => json!({"security": Value::from_iter(all.iter().map(alternative))}),
+        }
+    }
+
+    fn displaces(&self, other: &Self) -> bool {
+        let looseness = |entry: &Self| -> Vec<usize> {
+            let ranks = [&["a", "ab"][..], &["a{}", "{}b"], &["{}"], &["{+}"], &[DEFAULT]];
+            entry
+                .path
+                .iter()
+                .filter_map(|segment| ranks.iter().position(|rank| rank.contains(segment)))
+                .collect()
+        };
+
+        !self.path.contains(&"*")
+            && !other.path.contains(&"*")
+            && looseness(self) < looseness(other)
+    }
+
+    /// `held` is `None` for a guest.
+    fn holds(&self, held: Option<&[&str]>, any_scope: bool, key_is_checked: bool) -> bool {
+        match (&self.needs, held) {
+            (Needs::Nothing, _) | (Needs::Token, Some(_)) => true,
+            (_, None) => false,
+            (Needs::OneOf(all), Some(held)) => all.iter().any(|(schemes, scopes)| {
+                let count = scopes.iter().filter(|scope| held.contains(scope)).count();
+                let counts =
+                    *schemes == ["ours"] || (*schemes == ["ours", "key"] && key_is_checked);
+                counts && count >= if any_scope { 1 } else { scopes.len() }
+            }),
+        }
+    }
+}
+
+fn matches(pattern: &[&str], path: &[&str]) -> bool {
+    match (pattern, path) {
+        (["*" | DEFAULT], _) | (["{+}"], [_, ..]) | ([], []) => true,
+        ([wanted, pattern @ ..], [sent, path @ ..]) => {
+            let fits = wanted.split_once("{}").map_or(wanted == sent, |(before, after)| {
+                sent.starts_with(before)
+                    && sent.ends_with(after)
+                    && sent.len() > before.len() + after.len()
+            });
+            fits && matches(pattern, path)
+        }
+        _ => false,
+    }
+}
+
+/// Whether the entries open the route, and those that must hold.
+fn deciding<'a>(
+    all: &'a [Entry],
+    is_document: bool,
+    method: &str,
+    path: &[&str],
+) -> (bool, Vec<&'a Entry>) {
+    let is_listed = |method: &str, entry: &Entry| {
+        all.iter().any(|other| other.method == method && other.path == entry.path)
+    };
+    let counting = |method: &str| {
+        let has_method = |entry: &Entry| {
+            entry.method == method
+                || (entry.method == "ANY" && !(is_document && is_listed(method, entry)))
+        };
+        let covering: Vec<_> =
+            all.iter().filter(|entry| has_method(entry) && matches(&entry.path, path)).collect();
+        Vec::from_iter(
+            covering
+                .iter()
+                .copied()
+                .filter(|entry| !covering.iter().any(|other| other.displaces(entry))),
+        )
+    };
+
+    let own = counting(method);
+    let mut of_get = counting("GET");
+    of_get.retain(|entry| method == "HEAD" && entry.method == "GET" && !is_listed("HEAD", entry));
+    (!own.is_empty(), [own, of_get].concat())
+}
+
+impl Model {
+    pub fn allows(&self, sent: &Sent, held: Option<&[&str]>) -> bool {
+        (0..16).all(|number| {
+            let ways = [1, 2, 4, 8].map(|bit| number & bit != 0);
+            let outcome = sent.read(ways).map(|path| self.outcome(sent.method, &path, held));
+            outcome.is_some_and(|(is_open, holds)| holds && (is_open || number > 1))
+        })
+    }
+
+    pub fn allows_as_spelt(&self, sent: &Sent, held: Option<&[&str]>) -> bool {
+        sent.read([false; 4])
+            .is_some_and(|path| self.outcome(sent.method, &path, held) == (true, true))
+    }
+
+    /// Whether the path is open, and whether all that decides it holds.
+    fn outcome(&self, method: &str, segments: &[String], held: Option<&[&str]>) -> (bool, bool) {
+        let path = &Vec::from_iter(segments.iter().map(String::as_str));
+        let (in_document, operations) =
+            deciding(self.document.as_deref().unwrap_or_default(), true, method, path);
+        let (in_rules, rules) =
+            deciding(self.rules.as_deref().unwrap_or_default(), false, method, path);
+        let is_open = match (&self.document, &self.rules) {
+            (Some(_), _) => in_document,
+            (None, Some(_)) => in_rules,
+            (None, None) => held.is_some(),
+        };
+
+        let holds =
+            operations.iter().all(|entry| entry.holds(held, self.any_scope, self.key_is_checked))
+                && rules.iter().all(|entry| entry.holds(held, false, false));
+        (is_open, holds)
+    }
+
+    pub fn settings(&self) -> Settings {
+        let rules = self
+            .rules
+            .as_ref()
+            .map(|rules| Value::from_iter(rules.iter().map(Entry::as_rule)).to_string());
+        settings(&[
+            ("POLICY_SCOPE", "request"),
+            ("ALLOW_ANONYMOUS", "true"),
+            ("ROUTE_RULES", &rules.unwrap_or_default()),
+            ("OPENAPI", &self.document_text().unwrap_or_default()),
+            ("OPENAPI_SCHEMES", "ours"),
+            ("OPENAPI_SCOPES", if self.any_scope { "any" } else { "all" }),
+            ("OPENAPI_CHECKED_ELSEWHERE", if self.key_is_checked { "key" } else { "" }),
+        ])
+        .unwrap()
+    }
+
+    fn document_text(&self) -> Option<String> {
+        let mut document =
+            json!({"openapi": "3.0.3", "components": {"securitySchemes": {"ours": {}, "key": {}}}});
+        for entry in self.document.as_ref()? {
+            let key = entry.method.to_lowercase().replace("any", "x-amazon-apigateway-any-method");
+            document["paths"][entry.written_path()][key] = entry.as_operation();
+        }
+
+        Some(document.to_string())
+    }
+}
+
+pub fn held() -> impl Strategy<Value = Option<Vec<&'static str>>> {
+    option::weighted(0.75, sample::subsequence(vec!["r", "w"], 0..=2))
+}
