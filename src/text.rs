@@ -9,6 +9,7 @@ use std::path::Path;
 /// Room for several providers' key sets, in UTF-16.
 pub const MAX_FILE_BYTES: usize = 4 * 1024 * 1024;
 const SHORT_CHARS: usize = 160;
+const MAX_LISTED: usize = 50;
 
 pub fn read_file(path: &Path) -> io::Result<String> {
     read_limited(File::open(path)?, MAX_FILE_BYTES)
@@ -60,6 +61,13 @@ pub fn short(text: &str) -> String {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.to_owned(),
     }
+}
+
+/// The first few, for a message.
+pub fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let quoted =
+        names.into_iter().take(MAX_LISTED).map(|name| format!("`{}`", short(name.as_ref())));
+    quoted.collect::<Vec<_>>().join(", ")
 }
 
 /// Writes as `\uXXXX` every character that could break a line, steer a terminal or reorder what

@@ -136,7 +136,7 @@ variable "openapi" {
 }
 
 variable "openapi_schemes" {
-  description = "The document's schemes that these tokens are for. Needed if it has several."
+  description = "The document's schemes that these tokens are for, as NAME or NAME=ISSUER. Needed if it has several."
   type        = list(string)
   default     = []
   nullable    = false
@@ -182,7 +182,7 @@ variable "openapi_scope_prefix" {
 }
 
 variable "openapi_scopes" {
-  description = "Whether an alternative needs all its scopes or any. Null means all."
+  description = "Whether a scheme needs all its scopes or any. Null means all."
   type        = string
   default     = null
 

@@ -6,7 +6,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use flate2::write::GzEncoder;
 
-use crate::rights::openapi::{Document, Reader, Schemes, Seen};
+use crate::rights::openapi::{Document, OurScheme, Reader, Schemes, Seen};
 use crate::rights::rules::RuleList;
 use crate::settings::unpack::{MAX_BYTES, unpack};
 use crate::text;
@@ -25,7 +25,7 @@ pub fn document(input: &[u8]) {
 
 fn meaning(text: &str) -> Option<String> {
     let schemes = Schemes {
-        ours: vec!["oauth".into()],
+        ours: vec![OurScheme { name: "oauth".into(), tie: None }],
         checked_elsewhere: vec!["key".into()],
         scope_prefix: "api://".into(),
         takes_any_scope: false,
@@ -35,10 +35,13 @@ fn meaning(text: &str) -> Option<String> {
 
     let mut lines = String::new();
     for rule in &rules {
-        let scopes = &rule.requirement.any_scopes;
+        let scopes = &rule.requirement.alternatives;
         assert!(!rule.is_anonymous || scopes.is_none());
         assert!(
-            scopes.iter().flatten().all(|all| !all.is_empty() && !all.contains(&String::new()))
+            scopes
+                .iter()
+                .flatten()
+                .all(|all| !all.needs_no_scope() && !all.scopes.contains(&String::new()))
         );
         lines += &format!("{} {} {scopes:?}\n", rule.route, rule.is_anonymous);
     }

@@ -24,6 +24,7 @@ pub struct Issuers {
 /// `https://sso.example/realms/{realm}`
 #[derive(Clone, Debug)]
 pub struct Template {
+    written: String,
     before: String,
     after: String,
     is_entra: bool,
@@ -61,6 +62,15 @@ impl Issuers {
 
     pub fn has_literal(&self, issuer: &str) -> bool {
         self.literals.iter().any(|literal| literal == issuer)
+    }
+
+    /// The issuer itself if it is a literal one, or else the template that accepts it.
+    pub fn as_configured<'a>(&'a self, issuer: &'a str) -> Option<&'a str> {
+        if self.has_literal(issuer) {
+            Some(issuer)
+        } else {
+            Some(&self.tenant_of(issuer)?.template.written)
+        }
     }
 
     /// The literal issuers, and those of the listed tenants with their ids.
@@ -153,6 +163,7 @@ impl Template {
             && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte));
 
         (is_in_path && ends_segment && is_name).then(|| Self {
+            written: issuer.to_owned(),
             before: before.to_owned(),
             after: after.to_owned(),
             is_entra: name.eq_ignore_ascii_case(ENTRA_NAME),

@@ -14,6 +14,7 @@ pub mod pre_cached;
 mod providers;
 mod rights;
 mod route_rules;
+mod schemes;
 pub mod unpack;
 mod warnings;
 

@@ -1,6 +1,7 @@
 //! `OPENAPI`, and how to read it.
 
 use super::environment::{Environment, SettingError, unexpected};
+use super::schemes;
 use crate::rights::openapi::{Document, Reader, Schemes, Seen};
 use crate::rights::rules::Rule;
 use crate::rights::rules::pattern::RoutePattern;
@@ -19,7 +20,7 @@ pub fn read(
 
     let declared = document.scheme_names();
     let reader = Reader {
-        schemes: schemes(env, &declared)?,
+        schemes: read_schemes(env, &declared)?,
         base_path: env.parsed("OPENAPI_BASE_PATH", base_path)?.unwrap_or_default(),
         has_guests,
     };
@@ -31,6 +32,7 @@ pub fn read(
 
     warnings.extend(of_other_schemes(&seen));
     warnings.extend(of_closed(&rules));
+    warnings.extend(of_untied(env, &reader.schemes, &seen));
     Ok(Rulebook {
         document: Some(RuleList::new(rules)),
         base_path: reader.base_path,
@@ -38,23 +40,9 @@ pub fn read(
     })
 }
 
-fn schemes(env: Environment, declared: &[&str]) -> Result<Schemes, SettingError> {
-    let mut ours = env.list("OPENAPI_SCHEMES")?;
-    if ours.is_empty() {
-        // Beside an OAuth scheme there is often a bearer scheme that needs no scope, so we never guess.
-        if declared.len() > 1 {
-            let fault = format!(
-                "the document has several schemes; expected those of {} that these tokens are for",
-                names(declared)
-            );
-            return Err(SettingError::new("OPENAPI_SCHEMES", fault));
-        }
-
-        ours.extend(declared.iter().map(|name| (*name).to_owned()));
-    }
-
+fn read_schemes(env: Environment, declared: &[&str]) -> Result<Schemes, SettingError> {
     Ok(Schemes {
-        ours,
+        ours: schemes::read(env, declared)?,
         checked_elsewhere: env.list("OPENAPI_CHECKED_ELSEWHERE")?,
         scope_prefix: env.text("OPENAPI_SCOPE_PREFIX")?.unwrap_or_default(),
         takes_any_scope: env.choice("OPENAPI_SCOPES", &[("all", false), ("any", true)])?,
@@ -72,17 +60,16 @@ fn base_path(value: &str) -> Result<String, String> {
 }
 
 fn require_known(schemes: &Schemes, seen: &Seen) -> Result<(), SettingError> {
-    for (setting, listed) in [
-        ("OPENAPI_SCHEMES", &schemes.ours),
-        ("OPENAPI_CHECKED_ELSEWHERE", &schemes.checked_elsewhere),
-    ] {
-        if let Some(name) = listed.iter().find(|name| !seen.used.contains(name.as_str())) {
-            let known = format!("a scheme of the document: {}", names(&seen.used));
+    let ours = schemes.ours.iter().map(|scheme| ("OPENAPI_SCHEMES", &scheme.name));
+    let others = schemes.checked_elsewhere.iter().map(|name| ("OPENAPI_CHECKED_ELSEWHERE", name));
+    for (setting, name) in ours.chain(others) {
+        if !seen.used.contains(name.as_str()) {
+            let known = format!("a scheme of the document: {}", text::listed(&seen.used));
             return Err(SettingError::new(setting, unexpected(name, &known)));
         }
     }
 
-    match schemes.checked_elsewhere.iter().find(|name| schemes.ours.contains(name)) {
+    match schemes.checked_elsewhere.iter().find(|name| schemes.ours(name).is_some()) {
         Some(name) => Err(SettingError::new(
             "OPENAPI_CHECKED_ELSEWHERE",
             unexpected(name, "a scheme that is not one of ours"),
@@ -96,7 +83,7 @@ fn of_other_schemes(seen: &Seen) -> Option<String> {
         format!(
             "OPENAPI: alternatives that also need {} do not count; if something else checks that, name it in \
              OPENAPI_CHECKED_ELSEWHERE",
-            names(&seen.in_the_way)
+            text::listed(&seen.in_the_way)
         )
     })
 }
@@ -108,11 +95,13 @@ fn of_closed(rules: &[Rule]) -> Option<String> {
     })
 }
 
-fn names<'a>(names: impl IntoIterator<Item = &'a &'a str>) -> String {
-    names
-        .into_iter()
-        .take(50)
-        .map(|name| format!("`{}`", text::short(name)))
-        .collect::<Vec<_>>()
-        .join(", ")
+fn of_untied(env: Environment, read: &Schemes, seen: &Seen) -> Option<String> {
+    let untied = read.ours.iter().find(|scheme| scheme.tie.is_none())?;
+    (seen.tells_ours_apart && schemes::has_several_issuers(env)).then(|| {
+        format!(
+            "OPENAPI_SCHEMES: operations tell these schemes apart, but `{0}` takes every issuer's tokens; \
+             write {0}=ISSUER",
+            text::short(&untied.name)
+        )
+    })
 }

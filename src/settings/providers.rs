@@ -71,6 +71,14 @@ pub fn read(
     }
 }
 
+/// Those of all providers, which need no keys for this.
+pub fn all_issuers(env: Environment) -> Result<Issuers, SettingError> {
+    let providers = read(env, true, true, true)?;
+    let configured = providers.into_iter().flat_map(|provider| provider.issuers.configured);
+    Issuers::parse(configured.collect(), tenants(env)?.as_ref())
+        .map_err(|fault| SettingError::new("ACCEPTED_ISSUERS", fault))
+}
+
 fn tenants(env: Environment) -> Result<Option<Tenants>, SettingError> {
     let ids = env.list("ACCEPTED_TENANTS")?;
     if ids == ["*"] {

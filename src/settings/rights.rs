@@ -28,7 +28,7 @@ pub fn read(env: Environment, warnings: &mut Vec<String>) -> Result<Rights, Sett
 fn of_every_token(env: Environment, around: Surroundings) -> Result<Requirement, SettingError> {
     let requirement = Requirement {
         scopes: route_rules::scopes(&env.list("REQUIRED_SCOPES")?),
-        any_scopes: None,
+        alternatives: None,
         cel: env.parsed("TOKEN_VALIDATION_CEL", route_rules::expression)?,
     };
 

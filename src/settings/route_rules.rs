@@ -4,8 +4,8 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use crate::rights::Faults;
-use crate::rights::requirement::Requirement;
 use crate::rights::requirement::cel::Expression;
+use crate::rights::requirement::{Alternative, Requirement};
 use crate::rights::rules::pattern::RoutePattern;
 use crate::rights::rules::{Origin, Rule};
 use crate::text;
@@ -106,7 +106,10 @@ impl Entry {
 
         Requirement {
             scopes: scopes(self.scopes.as_deref().unwrap_or_default()),
-            any_scopes: self.any_scopes.as_ref().map(|items| items.chunks(1).map(scopes).collect()),
+            alternatives: self
+                .any_scopes
+                .as_ref()
+                .map(|items| items.chunks(1).map(scopes).map(Alternative::of).collect()),
             cel: self.cel.as_deref().and_then(|source| faults.keep(expression(source))),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::rights::requirement::Requirement;
+use crate::rights::requirement::{Alternative, Requirement};
 use crate::rights::rules::Rule;
 
 pub const NOBODY: &str = "nobody";
@@ -25,11 +25,19 @@ pub fn who_passes(rules: &[&Rule]) -> String {
 }
 
 pub fn conditions(requirement: &Requirement) -> Vec<String> {
-    let all_of = |scopes: &Vec<String>| scopes.join(" and ");
-    let alternatives: Vec<String> = requirement.any_scopes.iter().flatten().map(all_of).collect();
+    let alternatives: Vec<String> =
+        requirement.alternatives.iter().flatten().map(alternative).collect();
     let on_one_line = |source: &str| source.lines().map(str::trim).collect::<Vec<_>>().join(" ");
     let cel = requirement.cel.as_ref().map(|cel| format!("if {}", on_one_line(cel.source())));
 
-    let parts = [all_of(&requirement.scopes), alternatives.join(", or "), cel.unwrap_or_default()];
+    let parts =
+        [requirement.scopes.join(" and "), alternatives.join(", or "), cel.unwrap_or_default()];
     parts.into_iter().filter(|part| !part.is_empty()).collect()
+}
+
+fn alternative(one: &Alternative) -> String {
+    let scopes = if one.needs_no_scope() { ANY_TOKEN.into() } else { one.describe(" and ") };
+    let ties: Vec<String> =
+        one.ties.iter().map(|tie| format!(" from {}", tie.issuers.join(" or "))).collect();
+    scopes + &ties.join(" and")
 }

@@ -6,10 +6,10 @@ mod shape;
 
 pub use self::document::Document;
 use self::document::Operation;
-pub use self::security::{Schemes, Seen};
+pub use self::security::{OurScheme, Schemes, Seen};
 use super::Faults;
 use super::path::METHODS;
-use super::requirement::Requirement;
+use super::requirement::{Alternative, Requirement};
 use super::rules::pattern::RoutePattern;
 use super::rules::segment::Segment;
 use super::rules::{Origin, Rule};
@@ -84,7 +84,7 @@ impl Reader {
                 route: [name, " ", shown].concat(),
                 pattern: pattern.clone().for_methods(methods, method.is_none()),
                 requirement: Requirement {
-                    any_scopes: access.any_scopes,
+                    alternatives: access.alternatives,
                     ..Requirement::default()
                 },
                 is_anonymous: access.is_public && self.has_guests,
@@ -120,8 +120,10 @@ impl Reader {
 }
 
 fn bytes_held(rule: &Rule) -> usize {
-    let scopes = rule.requirement.any_scopes.iter().flatten().flatten();
+    let scopes = rule.requirement.alternatives.iter().flatten().flat_map(Alternative::all_scopes);
+    let alternatives = rule.requirement.alternatives.as_ref().map_or(0, Vec::len);
     (rule.pattern.segments.len() + 1) * SEGMENT_BYTES
+        + alternatives * size_of::<Alternative>()
         + scopes.map(|scope| SCOPE_BYTES + scope.len()).sum::<usize>()
 }
 

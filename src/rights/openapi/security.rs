@@ -1,32 +1,45 @@
 //! What an operation's `security` asks of a token.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
-use crate::tree::Node;
+use crate::rights::requirement::{Alternative, Scopes, Tie};
+use crate::tree::{Member, Node};
+
+const FORM: &str =
+    "`security` cannot be read; expected a list of maps, each from a scheme to a list of scopes";
 
 /// How the operator's tokens stand to the document's schemes.
 pub struct Schemes {
-    pub ours: Vec<String>,
+    pub ours: Vec<OurScheme>,
     pub checked_elsewhere: Vec<String>,
     pub scope_prefix: String,
-    /// One of an alternative's scopes is enough.
+    /// One of a scheme's scopes is enough.
     pub takes_any_scope: bool,
+}
+
+pub struct OurScheme {
+    pub name: String,
+    /// Without one, it holds for any issuer's tokens.
+    pub tie: Option<Arc<Tie>>,
 }
 
 #[derive(Default)]
 pub struct Access {
     /// As in a `Requirement`.
-    pub any_scopes: Option<Vec<Vec<String>>>,
+    pub alternatives: Option<Vec<Alternative>>,
     /// The document says in so many words that no scheme is needed.
     pub is_public: bool,
 }
 
-/// The names that reading has met.
+/// What reading has met.
 #[derive(Default)]
 pub struct Seen<'a> {
     pub used: BTreeSet<&'a str>,
     /// Those that keep an alternative with one of ours from counting.
     pub in_the_way: BTreeSet<&'a str>,
+    /// Some operation does not take all our schemes alike.
+    pub tells_ours_apart: bool,
 }
 
 impl Schemes {
@@ -36,30 +49,49 @@ impl Schemes {
         seen: &mut Seen<'a>,
     ) -> Result<Access, String> {
         let Some(security) = security else { return Ok(Access::default()) };
-        let form = "`security` cannot be read; expected a list of maps, each from a scheme to a list of scopes";
-        let alternatives = security.items().ok_or(form)?;
+        let listed = security.items().ok_or(FORM)?;
 
-        let mut is_public = alternatives.is_empty();
-        let mut any_scopes = Vec::with_capacity(alternatives.len());
-        for alternative in alternatives {
-            let members = alternative.members().ok_or(form)?;
+        let mut is_public = listed.is_empty();
+        let mut alternatives = Vec::with_capacity(listed.len());
+        for item in listed {
+            let members = item.members().ok_or(FORM)?;
             is_public |= members.is_empty();
 
-            let mut scopes = Vec::new();
-            for (name, listed) in members {
-                let listed = scopes_in(listed).ok_or(form)?;
-                scopes.extend(listed.into_iter().filter(|_| self.is_ours(name)));
-            }
-
+            let alternative = self.alternative(members).ok_or(FORM)?;
             if self.counts(members.iter().map(|(name, _)| &**name), seen) {
-                let together = if self.takes_any_scope { 1 } else { usize::MAX };
-                any_scopes.extend(scopes.chunks(together).map(|listed| self.in_tokens(listed)));
-                any_scopes.extend(scopes.is_empty().then(Vec::new));
+                alternatives.push(alternative);
             }
         }
 
-        let needs_no_scope = is_public || any_scopes.iter().any(Vec::is_empty);
-        Ok(Access { any_scopes: (!needs_no_scope).then_some(any_scopes), is_public })
+        seen.tells_ours_apart =
+            seen.tells_ours_apart || (!is_public && self.are_told_apart(listed));
+        let takes_any_token = |one: &Alternative| one.needs_no_scope() && one.ties.is_empty();
+        let asks_nothing = is_public || alternatives.iter().any(takes_any_token);
+        Ok(Access { alternatives: (!asks_nothing).then_some(alternatives), is_public })
+    }
+
+    pub fn ours(&self, name: &str) -> Option<&OurScheme> {
+        self.ours.iter().find(|ours| ours.name == name)
+    }
+
+    /// What our schemes among `members` ask.
+    fn alternative(&self, members: &[Member]) -> Option<Alternative> {
+        let mut alternative = Alternative::default();
+        for (name, node) in members {
+            let listed = scopes_in(node)?;
+            let Some(scheme) = self.ours(name) else { continue };
+
+            alternative.ties.extend(scheme.tie.clone());
+            if self.takes_any_scope && listed.len() > 1 {
+                alternative
+                    .choices
+                    .push(listed.chunks(1).map(|item| self.in_tokens(item)).collect());
+            } else {
+                alternative.scopes.extend(self.in_tokens(&listed));
+            }
+        }
+
+        Some(alternative)
     }
 
     fn counts<'a>(
@@ -68,23 +100,26 @@ impl Schemes {
         seen: &mut Seen<'a>,
     ) -> bool {
         seen.used.extend(names.clone());
-        if !names.clone().any(|name| self.is_ours(name)) {
+        if !names.clone().any(|name| self.ours(name).is_some()) {
             return false;
         }
 
         let is_checked = |name: &str| {
-            self.is_ours(name) || self.checked_elsewhere.iter().any(|other| other == name)
+            self.ours(name).is_some() || self.checked_elsewhere.iter().any(|other| other == name)
         };
         seen.in_the_way.extend(names.clone().filter(|name| !is_checked(name)));
         names.into_iter().all(is_checked)
     }
 
-    fn is_ours(&self, name: &str) -> bool {
-        self.ours.iter().any(|ours| ours == name)
+    fn are_told_apart(&self, alternatives: &[Node]) -> bool {
+        let asked_of = |scheme: &OurScheme| -> BTreeSet<_> {
+            alternatives.iter().filter_map(|one| scopes_in(one.get(&scheme.name)?)).collect()
+        };
+        self.ours.windows(2).any(|pair| asked_of(&pair[0]) != asked_of(&pair[1]))
     }
 
     /// As in rules, `"a b"` is two scopes.
-    fn in_tokens(&self, listed: &[&str]) -> Vec<String> {
+    fn in_tokens(&self, listed: &[&str]) -> Scopes {
         let bare = |scope: &str| {
             scope
                 .strip_prefix(&self.scope_prefix)

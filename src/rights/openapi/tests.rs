@@ -1,3 +1,5 @@
+mod schemes;
+
 use std::time::Duration;
 
 use serde_json::json;

@@ -1,22 +1,26 @@
 //! What a rule asks: scopes, and an expression.
 
+mod alternative;
 pub mod cel;
 mod facts;
 mod scope_claims;
 mod subject;
+mod tie;
 
+pub use self::alternative::{Alternative, Scopes};
 use self::cel::{Expression, Request};
 pub use self::facts::Facts;
 pub use self::scope_claims::ScopeClaims;
 pub use self::subject::Subject;
+pub use self::tie::{AcceptedIssuers, Tie};
 use crate::refusal::{Reason, Refusal, Step};
 
 /// What must all hold: of every token, or on one route.
 #[derive(Default)]
 pub struct Requirement {
     pub scopes: Vec<String>,
-    /// All the scopes of one alternative are needed. With no alternative, nobody passes.
-    pub any_scopes: Option<Vec<Vec<String>>>,
+    /// One must hold. With none in the list, nobody passes.
+    pub alternatives: Option<Vec<Alternative>>,
     pub cel: Option<Expression>,
 }
 
@@ -35,23 +39,25 @@ impl Requirement {
     pub fn check_scopes(&self, subject: &Subject) -> Result<(), Refusal> {
         if let Some(scope) = first_missing(&self.scopes, subject) {
             let message = format!("the scope {scope} is missing");
-            return Err(missing(&message, std::slice::from_ref(&self.scopes), subject));
+            return Err(missing(&message, &[&Alternative::of(self.scopes.clone())], subject));
+        } else if self.has_an_alternative(subject) {
+            return Ok(());
         }
 
-        match self.any_scopes.as_deref() {
-            Some([]) => Err(Refusal::new(
-                Step::Scopes,
-                Reason::RuleFailed,
-                "it is closed to these tokens",
-            )
-            .hint(
+        let closed = |message| Refusal::new(Step::Scopes, Reason::RuleFailed, message);
+        let within_reach: Vec<_> =
+            self.alternatives.iter().flatten().filter(|one| one.is_for(subject)).collect();
+        Err(if self.is_closed() {
+            closed("it is closed to these tokens").hint(
                 "none of its alternatives is met by OPENAPI_SCHEMES and OPENAPI_CHECKED_ELSEWHERE",
-            )),
-            Some(alternatives) if !self.has_an_alternative(subject) => {
-                Err(missing("a scope is missing", alternatives, subject))
-            }
-            _ => Ok(()),
-        }
+            )
+        } else if within_reach.is_empty() {
+            closed("it is closed to this issuer's tokens")
+                .received_json(subject.variables.token.payload().get("iss"))
+                .hint("OPENAPI_SCHEMES ties its schemes to other issuers")
+        } else {
+            missing("a scope is missing", &within_reach, subject)
+        })
     }
 
     pub fn reads_request(&self) -> bool {
@@ -59,11 +65,11 @@ impl Requirement {
     }
 
     pub fn is_closed(&self) -> bool {
-        self.any_scopes.as_ref().is_some_and(Vec::is_empty)
+        self.alternatives.as_ref().is_some_and(Vec::is_empty)
     }
 
     pub fn can_fail(&self) -> bool {
-        !self.scopes.is_empty() || self.any_scopes.is_some() || self.cel.is_some()
+        !self.scopes.is_empty() || self.alternatives.is_some() || self.cel.is_some()
     }
 
     /// `check` without the cost of explaining.
@@ -77,8 +83,7 @@ impl Requirement {
     }
 
     fn has_an_alternative(&self, subject: &Subject) -> bool {
-        let is_held = |scopes: &Vec<String>| first_missing(scopes, subject).is_none();
-        self.any_scopes.as_ref().is_none_or(|alternatives| alternatives.iter().any(is_held))
+        self.alternatives.as_ref().is_none_or(|all| all.iter().any(|one| one.holds(subject)))
     }
 }
 
@@ -86,17 +91,17 @@ fn first_missing<'a>(scopes: &'a [String], subject: &Subject) -> Option<&'a Stri
     scopes.iter().find(|scope| !subject.has_scope(scope))
 }
 
-fn missing(message: &str, alternatives: &[Vec<String>], subject: &Subject) -> Refusal {
-    let expected: Vec<String> = alternatives.iter().map(|scopes| scopes.join(" ")).collect();
+fn missing(message: &str, alternatives: &[&Alternative], subject: &Subject) -> Refusal {
+    let expected: Vec<String> = alternatives.iter().map(|one| one.describe(" ")).collect();
     let refusal = Refusal::new(Step::Scopes, Reason::MissingScope, message)
         .expected(&expected.join(", or "))
         .received(&subject.scopes().join(" "));
 
-    let is_held_bare = |scope: &String| {
+    let is_held_bare = |scope: &str| {
         let mut ends = scope.match_indices(['/', ':', '.']).map(|(at, _)| &scope[at + 1..]);
         subject.has_scope(scope) || ends.any(|end| subject.has_scope(end))
     };
-    if alternatives.iter().any(|scopes| scopes.iter().all(is_held_bare)) {
+    if alternatives.iter().any(|one| one.is_met_by(&is_held_bare)) {
         return refusal.hint(
             "the token has it without its prefix; \
              OPENAPI_SCOPE_PREFIX takes one off a document's scopes",
@@ -117,7 +122,7 @@ mod tests {
         let scopes = scopes.iter().map(|scope| scope.to_string()).collect();
         let requirement = Requirement {
             scopes,
-            any_scopes: None,
+            alternatives: None,
             cel: cel.map(|cel| Expression::compile(cel).unwrap()),
         };
         let claims = verified(payload);
@@ -174,9 +179,11 @@ mod tests {
 
     #[test]
     fn one_alternative_must_hold_whole_and_a_prefix_is_hinted_at() {
-        let any_scopes =
-            Some(vec![vec!["api://x/read".into()], vec!["admin".into(), "x.audit".into()]]);
-        let requirement = Requirement { any_scopes, ..Requirement::default() };
+        let lists = [vec!["api://x/read".into()], vec!["admin".into(), "x.audit".into()]];
+        let requirement = Requirement {
+            alternatives: Some(lists.map(Alternative::of).into()),
+            ..Requirement::default()
+        };
         let check =
             |scope| requirement.check(&subject(&verified(&json!({"scope": scope}))), None).err();
 

@@ -178,3 +178,13 @@ fn test_judges_as_the_api_that_a_case_names_and_notes_a_route_that_nothing_cover
         "note case 1: deny GET /typo holds because nothing covers that route\n5 of 5 hold.\n";
     assert_eq!(shell.run(&["test", "cases"], "").out, wanted);
 }
+
+#[test]
+fn routes_shows_whose_tokens_a_scheme_takes_and_needs_no_provider_for_that() {
+    let document = "{openapi: 3, paths: {/a: {get: {security: [staff: [], partner: [r, w]]}}}}";
+    let schemes = "staff=https://a.example, partner=https://b.example/{realm}";
+    assert_eq!(
+        table(&[("OPENAPI", document), ("OPENAPI_SCHEMES", schemes)])[0],
+        "GET /a any token from https://a.example, or r and w from https://b.example/{realm}"
+    );
+}

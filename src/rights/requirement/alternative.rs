@@ -1,0 +1,57 @@
+//! One of several ways to meet a requirement.
+
+use std::sync::Arc;
+
+use super::subject::Subject;
+use super::tie::Tie;
+
+/// Scopes that are needed together.
+pub type Scopes = Vec<String>;
+
+#[derive(Debug, Default)]
+pub struct Alternative {
+    pub scopes: Scopes,
+    /// One item of each is needed too.
+    pub choices: Vec<Vec<Scopes>>,
+    pub ties: Vec<Arc<Tie>>,
+}
+
+impl Alternative {
+    pub fn of(scopes: Scopes) -> Self {
+        Self { scopes, ..Self::default() }
+    }
+
+    pub fn holds(&self, subject: &Subject) -> bool {
+        self.is_for(subject) && self.is_met_by(&|scope| subject.has_scope(scope))
+    }
+
+    /// Whether the right scopes would do, from this token's issuer.
+    pub fn is_for(&self, subject: &Subject) -> bool {
+        self.ties.iter().all(|tie| tie.holds(subject.variables.token))
+    }
+
+    pub fn is_met_by(&self, is_held: &dyn Fn(&str) -> bool) -> bool {
+        let are_held = |scopes: &Scopes| scopes.iter().all(|scope| is_held(scope));
+        are_held(&self.scopes) && self.choices.iter().all(|choice| choice.iter().any(are_held))
+    }
+
+    pub fn needs_no_scope(&self) -> bool {
+        self.scopes.is_empty() && self.choices.is_empty()
+    }
+
+    pub fn all_scopes(&self) -> impl Iterator<Item = &String> {
+        self.scopes.iter().chain(self.choices.iter().flatten().flatten())
+    }
+
+    /// Its scopes, with `and` between those that are needed together.
+    pub fn describe(&self, and: &str) -> String {
+        let items =
+            |choice: &Vec<Scopes>| Vec::from_iter(choice.iter().map(|scopes| scopes.join(and)));
+        if let ([], [only], []) = (&self.scopes[..], &self.choices[..], &self.ties[..]) {
+            return items(only).join(", or ");
+        }
+
+        let choices = self.choices.iter().map(|choice| format!("({})", items(choice).join(" or ")));
+        self.scopes.iter().cloned().chain(choices).collect::<Vec<_>>().join(and)
+    }
+}
