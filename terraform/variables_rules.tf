@@ -37,16 +37,17 @@ variable "token_validation_cel" {
 
 # Not an object type: Terraform would drop a misspelt optional field in silence, and with it a check.
 variable "route_rules" {
-  description = "A list of {route, scopes?, any_scopes?, cel?, anonymous?}. With any, a route that is not listed is closed."
+  description = "A list of {route, scopes?, any_scopes?, cel?, anonymous?, undocumented?}. With any, a route that is not listed is closed."
   type        = any
   default     = []
   nullable    = false
 
   validation {
     condition = !can(keys(var.route_rules)) && try(alltrue([
-      for entry in var.route_rules : length(setsubtract(keys(entry), ["route", "scopes", "any_scopes", "cel", "anonymous"])) == 0
+      for entry in var.route_rules :
+      length(setsubtract(keys(entry), ["route", "scopes", "any_scopes", "cel", "anonymous", "undocumented"])) == 0
     ]), false)
-    error_message = "route_rules is a list of objects whose only fields are route, scopes, any_scopes, cel and anonymous."
+    error_message = "route_rules is a list of objects whose only fields are route, scopes, any_scopes, cel, anonymous and undocumented."
   }
 
   validation {
@@ -101,6 +102,13 @@ variable "route_rules" {
       )
     ]), false)
     error_message = "In route_rules, anonymous is true or false, and an anonymous rule has no other condition."
+  }
+
+  validation {
+    condition = try(alltrue([
+      for rule in var.route_rules : contains(["null", "false", "true"], jsonencode(try(rule.undocumented, null)))
+    ]), false)
+    error_message = "In route_rules, undocumented is true or false."
   }
 }
 

@@ -14,6 +14,7 @@ pub mod pre_cached;
 mod providers;
 mod rights;
 mod route_rules;
+mod rule_warnings;
 mod schemes;
 pub mod unpack;
 mod warnings;
@@ -94,7 +95,7 @@ impl Settings {
 pub fn read_rights(lookup: Lookup) -> Result<(Rights, Vec<String>), SettingError> {
     let mut noticed = Vec::new();
     let rights = rights::read(Environment(lookup), &mut noticed)?;
-    noticed.extend(warnings::of_rights(&rights));
+    noticed.extend(rule_warnings::of(&rights));
     Ok((rights, noticed))
 }
 

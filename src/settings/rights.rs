@@ -4,16 +4,20 @@ use super::environment::{Environment, SettingError, both};
 use super::openapi;
 use super::route_rules::{self, Surroundings};
 use crate::rights::requirement::{Requirement, ScopeClaims};
-use crate::rights::rules::{RuleList, Rulebook};
+use crate::rights::rules::{Origin, RuleList, Rulebook};
 use crate::rights::stage::StageRules;
 use crate::rights::{Faults, NEEDS_REQUEST_SCOPE, PolicyScope, Rights};
 use crate::token::claim_path::ClaimPath;
 
 pub fn read(env: Environment, warnings: &mut Vec<String>) -> Result<Rights, SettingError> {
+    let has_document = env.is_set("OPENAPI");
     let is_by_request = env.choice("POLICY_SCOPE", &[("stage", false), ("request", true)])?
-        || (env.is_set("OPENAPI") && !env.is_set("POLICY_SCOPE"));
-    let around =
-        Surroundings { is_by_request, has_guests: env.flag("ALLOW_ANONYMOUS")? == Some(true) };
+        || (has_document && !env.is_set("POLICY_SCOPE"));
+    let around = Surroundings {
+        is_by_request,
+        has_document,
+        has_guests: env.flag("ALLOW_ANONYMOUS")? == Some(true),
+    };
 
     let read_scope = match is_by_request {
         true => for_request(env, around, warnings).map(PolicyScope::Request),
@@ -47,15 +51,21 @@ fn for_request(
     let listed = env.parsed("ROUTE_RULES", |json| {
         let mut faults = Faults::default();
         let rules = route_rules::parse(json, around, &mut faults);
-        faults.or(RuleList::new(rules))
+        faults.or(rules)
     });
 
-    let (of_document, rules) = both(openapi::read(env, around.has_guests, warnings), listed)?;
-    Ok(Rulebook { rules, ..of_document })
+    let (of_document, all) = both(openapi::read(env, around.has_guests, warnings), listed)?;
+    let (undocumented, others) =
+        all.into_iter().flatten().partition(|rule| rule.origin == Origin::Undocumented);
+    Ok(Rulebook {
+        undocumented: RuleList::unless_empty(undocumented),
+        rules: RuleList::unless_empty(others),
+        ..of_document
+    })
 }
 
 fn for_stage(env: Environment, around: Surroundings) -> Result<Option<StageRules>, SettingError> {
-    if env.is_set("OPENAPI") {
+    if around.has_document {
         return Err(needs_request_scope("OPENAPI", "a document"));
     } else if around.has_guests {
         return Err(needs_request_scope("ALLOW_ANONYMOUS", "a guest's routes"));

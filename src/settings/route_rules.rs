@@ -10,7 +10,7 @@ use crate::rights::rules::pattern::RoutePattern;
 use crate::rights::rules::{Origin, Rule};
 use crate::text;
 
-const FIELDS: &str = "{route, scopes?, any_scopes?, cel?, anonymous?}";
+const FIELDS: &str = "{route, scopes?, any_scopes?, cel?, anonymous?, undocumented?}";
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object")]
@@ -20,6 +20,8 @@ struct Entry {
     any_scopes: Option<Vec<String>>,
     cel: Option<String>,
     anonymous: Option<bool>,
+    #[serde(default)]
+    undocumented: Option<bool>,
 }
 
 /// The other settings that a rule's meaning depends on.
@@ -27,6 +29,7 @@ struct Entry {
 pub struct Surroundings {
     pub is_by_request: bool,
     pub has_guests: bool,
+    pub has_document: bool,
 }
 
 /// The sound rules. What is wrong with the others is added to `faults`.
@@ -65,9 +68,11 @@ fn items(json: &str) -> Result<Vec<&RawValue>, String> {
 
 impl Entry {
     fn rule(&self, around: Surroundings) -> Result<Rule, String> {
+        // With no document, every rule opens what it covers.
+        let is_undocumented = self.undocumented == Some(true) && around.has_document;
         let mut faults = Faults::default();
         let rule = Rule {
-            origin: Origin::RouteRules,
+            origin: if is_undocumented { Origin::Undocumented } else { Origin::RouteRules },
             route: self.route.clone(),
             pattern: faults.keep(self.pattern(around)).unwrap_or_default(),
             requirement: self.requirement(&mut faults),

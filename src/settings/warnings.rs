@@ -1,19 +1,12 @@
 //! Settings that are valid, but probably not what was meant.
 
-use super::Settings;
 use super::environment::Environment;
+use super::{Settings, rule_warnings};
 use crate::gateway::Gateway;
-use crate::gateway::policy::Policy;
 use crate::gateway::token_source::TokenSource;
 use crate::net::aws::AwsError;
 use crate::provider::issuers::{Tenants, WILDCARD_HINT};
 use crate::provider::{KeyOrigin, Provider, Trust};
-use crate::rights::{PolicyScope, Rights};
-
-const POLICY_WARNING_BYTES: usize = 8 * 1024;
-/// The real one comes with the first event. This is as long as most get.
-const SAMPLE_STAGE_ARN: &str =
-    "arn:aws:execute-api:ap-southeast-2:123456789012:a1b2c3d4e5/production";
 
 impl Settings {
     pub fn warnings(&self) -> Vec<String> {
@@ -26,7 +19,7 @@ impl Settings {
         warnings.extend(self.noticed.iter().cloned());
         warnings.extend(self.of_tenants());
         warnings.extend(self.of_id_tokens());
-        warnings.extend(of_rights(&self.rights));
+        warnings.extend(rule_warnings::of(&self.rights));
         warnings.extend(of_gateway(&self.gateway));
         warnings
     }
@@ -86,52 +79,6 @@ impl Settings {
             "ACCEPTED_TENANTS is *, so whoever can make a tenant at the provider can get in".into()
         })
     }
-}
-
-pub fn of_rights(rights: &Rights) -> Vec<String> {
-    [of_scope_claims, of_policy_size, of_spellings, of_nesting]
-        .iter()
-        .filter_map(|warning| warning(rights))
-        .collect()
-}
-
-fn of_scope_claims(rights: &Rights) -> Option<String> {
-    rights.scope_claims.mixes_scopes_and_roles().then(|| {
-        "SCOPE_CLAIMS mixes scopes with another claim, \
-         and a client can often ask for a scope that is named like a role"
-            .into()
-    })
-}
-
-fn of_spellings(rights: &Rights) -> Option<String> {
-    let PolicyScope::Stage(Some(rules)) = &rights.scope else { return None };
-    let fault = "its encoded spelling is too long for a policy, and is not covered; set POLICY_SCOPE=request";
-    Some(format!("ROUTE_RULES: {}", rules.too_long_to_encode().next()?.fault(fault)))
-}
-
-fn of_nesting(rights: &Rights) -> Option<String> {
-    let PolicyScope::Stage(Some(rules)) = &rights.scope else { return None };
-    let (inner, outer) = rules.stricter_inside_open()?;
-    Some(format!(
-        "ROUTE_RULES: {} lies inside {}, and another spelling of its path may get round it; \
-         set POLICY_SCOPE=request",
-        inner.name(),
-        outer.name()
-    ))
-}
-
-fn of_policy_size(rights: &Rights) -> Option<String> {
-    let PolicyScope::Stage(Some(rules)) = &rights.scope else { return None };
-    let policy = Policy::by_route(SAMPLE_STAGE_ARN, &rules.largest_grants(), true);
-    let bytes = serde_json::to_vec(&policy).ok()?.len();
-
-    (bytes > POLICY_WARNING_BYTES).then(|| {
-            format!(
-                "ROUTE_RULES can make a policy of about {bytes} bytes for a REST API, and API Gateway may \
-                 refuse one over 8 KB; set POLICY_SCOPE=request, name methods instead of ANY, or put the \
-             rules under one `/*` rule"
-            )
-        })
 }
 
 /// The settings that are set in vain, each with what it lacks.

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::{collection, option, sample};
 use serde_json::{Value, json};
 
-use super::settings;
+use super::{patched, settings};
 use crate::settings::Settings;
 
 const DEFAULT: &str = "$default";
@@ -58,6 +58,8 @@ enum Needs {
 pub struct Model {
     pub document: Option<Vec<Entry>>,
     pub rules: Option<Vec<Entry>>,
+    /// They count only beside a document.
+    pub undocumented: Vec<Entry>,
     any_scope: bool,
     key_is_checked: bool,
 }
@@ -99,13 +101,16 @@ pub fn model() -> impl Strategy<Value = Model> {
             all
         });
 
-    (option::of(document), option::of(entries(&["{+}", "*"], &[&["ours"]])), any::<[bool; 2]>())
-        .prop_map(|(document, rules, [any_scope, key_is_checked])| Model {
+    let rules = || entries(&["{+}", "*"], &[&["ours"]]);
+    (option::of(document), option::of(rules()), option::of(rules()), any::<[bool; 2]>()).prop_map(
+        |(document, rules, undocumented, [any_scope, key_is_checked])| Model {
+            undocumented: undocumented.filter(|_| document.is_some()).unwrap_or_default(),
             document,
             rules,
             any_scope,
             key_is_checked,
-        })
+        },
+    )
 }
 
 #[derive(Clone, Debug)]
@@ -275,23 +280,26 @@ impl Model {
             deciding(self.document.as_deref().unwrap_or_default(), true, method, path);
         let (in_rules, rules) =
             deciding(self.rules.as_deref().unwrap_or_default(), false, method, path);
+        let (in_undocumented, mut undocumented) = deciding(&self.undocumented, false, method, path);
+        undocumented
+            .retain(|entry| !in_document && (operations.is_empty() || entry.method != "GET"));
         let is_open = match (&self.document, &self.rules) {
-            (Some(_), _) => in_document,
+            (Some(_), _) => in_document || in_undocumented,
             (None, Some(_)) => in_rules,
             (None, None) => held.is_some(),
         };
 
         let holds =
             operations.iter().all(|entry| entry.holds(held, self.any_scope, self.key_is_checked))
-                && rules.iter().all(|entry| entry.holds(held, false, false));
+                && rules.iter().chain(&undocumented).all(|entry| entry.holds(held, false, false));
         (is_open, holds)
     }
 
     pub fn settings(&self) -> Settings {
-        let rules = self
-            .rules
-            .as_ref()
-            .map(|rules| Value::from_iter(rules.iter().map(Entry::as_rule)).to_string());
+        let marked = |entry: &Entry| patched(entry.as_rule(), json!({"undocumented": true}));
+        let plain = self.rules.iter().flatten().map(Entry::as_rule);
+        let all: Vec<_> = plain.chain(self.undocumented.iter().map(marked)).collect();
+        let rules = (!all.is_empty()).then(|| json!(all).to_string());
         settings(&[
             ("POLICY_SCOPE", "request"),
             ("ALLOW_ANONYMOUS", "true"),

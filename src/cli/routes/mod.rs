@@ -21,6 +21,8 @@ struct Row<'a> {
     who: String,
     /// All that count, as they were written.
     rules: Vec<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    note: Option<&'static str>,
 }
 
 pub fn run(variables: Variables) -> Result<Output, String> {
@@ -82,16 +84,20 @@ fn addition(rule: &Rule) -> Row<'_> {
 impl<'a> Row<'a> {
     fn new(rule: &'a Rule, who: String, counting: &[&'a Rule]) -> Self {
         let rules = counting.iter().map(|rule| rule.route.as_str()).collect();
-        Self { methods: rule.pattern.methods.clone(), path: rule.written_path(), who, rules }
+        let note =
+            (rule.origin == Origin::Undocumented).then_some("where the document has no operation");
+        Self { methods: rule.pattern.methods.clone(), path: rule.written_path(), who, rules, note }
     }
 }
 
 fn table(rows: &[Row], others: &str) -> Vec<String> {
     let methods =
         |row: &Row| if row.methods == METHODS { "ANY".into() } else { row.methods.join(",") };
-    let mut cells: Vec<(String, &str, &str)> =
-        rows.iter().map(|row| (methods(row), row.path, &*row.who)).collect();
-    cells.push((String::new(), "all else", others));
+    let who = |row: &Row| {
+        row.note.map_or_else(|| row.who.clone(), |note| format!("{} ({note})", row.who))
+    };
+    let mut cells: Vec<_> = rows.iter().map(|row| (methods(row), row.path, who(row))).collect();
+    cells.push((String::new(), "all else", others.into()));
 
     let first = cells.iter().map(|cell| cell.0.len()).max().unwrap_or_default();
     let second = cells.iter().map(|cell| cell.1.chars().count()).max().unwrap_or_default();

@@ -51,6 +51,7 @@ proptest! {
                 let only_adds = model.document.is_some() && rule.origin == Origin::RouteRules;
                 let is_its_row = |row: &&Row| {
                     row.who.starts_with("as the document") == only_adds
+                        && row.note.is_some() == (rule.origin == Origin::Undocumented)
                         && row.path == rule.written_path()
                         && row.methods.contains(&sent.method)
                 };

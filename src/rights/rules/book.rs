@@ -1,6 +1,6 @@
 //! All the rules that can decide a route under the `request` scope.
 
-use super::covering::{Covering, Ruling, Standing};
+use super::covering::{self, Covering, Ruling, Standing};
 use super::list::RuleList;
 use super::unlisted;
 use crate::refusal::Refusal;
@@ -12,6 +12,8 @@ pub struct Rulebook {
     pub document: Option<RuleList>,
     /// What stands before each of its paths.
     pub base_path: String,
+    /// They open what no operation covers.
+    pub undocumented: Option<RuleList>,
     /// Beside a document they only add conditions.
     pub rules: Option<RuleList>,
 }
@@ -47,7 +49,7 @@ impl Rulebook {
 
     /// The document's comes first.
     pub fn lists(&self) -> impl Iterator<Item = &RuleList> {
-        self.document.iter().chain(&self.rules)
+        [&self.document, &self.undocumented, &self.rules].into_iter().flatten()
     }
 
     /// Every route is then open.
@@ -60,6 +62,14 @@ impl Rulebook {
             |list: &'a Option<RuleList>| list.as_ref().map(|list| list.covering(method, reading));
         let of_rules = of(&self.rules).unwrap_or_default();
         let Some(mut covering) = of(&self.document) else { return of_rules };
+
+        if !covering::opens(&covering) {
+            // Where a GET operation guards this HEAD, no undocumented rule decides the GET.
+            let has_get = !covering.is_empty();
+            let undocumented = of(&self.undocumented).unwrap_or_default().into_iter();
+            covering
+                .extend(undocumented.filter(|one| !has_get || one.standing != Standing::Guards));
+        }
 
         covering.extend(of_rules.into_iter().map(|covering| match covering.standing {
             Standing::Opens => Covering { standing: Standing::Guards, ..covering },

@@ -28,6 +28,10 @@ impl RuleList {
         Self { rules, tree, has_capitals }
     }
 
+    pub fn unless_empty(rules: Vec<Rule>) -> Option<Self> {
+        (!rules.is_empty()).then(|| Self::new(rules))
+    }
+
     pub fn rules(&self) -> &[Rule] {
         &self.rules
     }

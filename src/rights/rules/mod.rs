@@ -7,7 +7,6 @@ mod mixed;
 #[cfg(feature = "cli")]
 mod overview;
 pub mod pattern;
-#[cfg(feature = "cli")]
 mod relations;
 mod rule;
 pub mod segment;

@@ -18,6 +18,13 @@ impl RoutePattern {
                 .all(|(ours, theirs)| may_meet(ours, theirs))
     }
 
+    /// Whether it displaces `other` for some request.
+    pub fn may_displace(&self, other: &Self) -> bool {
+        self.displaces(other)
+            && self.methods.iter().any(|method| other.methods.contains(method))
+            && self.may_overlap(other)
+    }
+
     /// Whether a path may go on after its last segment.
     pub fn is_open_ended(&self) -> bool {
         self.covers_below || self.is_greedy()

@@ -19,6 +19,8 @@ pub struct Rule {
 pub enum Origin {
     RouteRules,
     Document,
+    /// Of `ROUTE_RULES`, for what the document lacks.
+    Undocumented,
 }
 
 impl Rule {

@@ -188,3 +188,14 @@ fn routes_shows_whose_tokens_a_scheme_takes_and_needs_no_provider_for_that() {
         "GET /a any token from https://a.example, or r and w from https://b.example/{realm}"
     );
 }
+
+#[test]
+fn routes_tells_a_rule_for_what_the_document_lacks_from_one_that_opens_nothing() {
+    let rules = r#"[{"route": "OPTIONS /*", "anonymous": true, "undocumented": true},
+                    {"route": "PUT /*", "anonymous": true}]"#;
+    let shown =
+        table(&[("OPENAPI", DOCUMENT), ("ROUTE_RULES", rules), ("ALLOW_ANONYMOUS", "true")]);
+    let wanted =
+        ["OPTIONS /* anyone (where the document has no operation)", "PUT /* as the document says"];
+    assert_eq!(shown[shown.len() - 3..][..2], wanted);
+}

@@ -1,0 +1,135 @@
+//! Rules that are valid, but probably not what was meant.
+
+use crate::gateway::policy::Policy;
+use crate::rights::rules::{Rule, Rulebook};
+use crate::rights::stage::StageRules;
+use crate::rights::{PolicyScope, Rights};
+
+const POLICY_WARNING_BYTES: usize = 8 * 1024;
+/// The real one comes with the first event. This is as long as most get.
+const SAMPLE_STAGE_ARN: &str =
+    "arn:aws:execute-api:ap-southeast-2:123456789012:a1b2c3d4e5/production";
+
+pub fn of(rights: &Rights) -> Vec<String> {
+    let of_rules = match &rights.scope {
+        PolicyScope::Stage(None) => Vec::new(),
+        PolicyScope::Stage(Some(rules)) => {
+            vec![of_policy_size(rules), of_spellings(rules), of_nesting(rules)]
+        }
+        PolicyScope::Request(book) => vec![of_idle_anonymous(book), of_displaced_expression(book)],
+    };
+
+    [of_scope_claims(rights)].into_iter().chain(of_rules).flatten().collect()
+}
+
+fn of_scope_claims(rights: &Rights) -> Option<String> {
+    rights.scope_claims.mixes_scopes_and_roles().then(|| {
+        "SCOPE_CLAIMS mixes scopes with another claim, \
+         and a client can often ask for a scope that is named like a role"
+            .into()
+    })
+}
+
+fn of_spellings(rules: &StageRules) -> Option<String> {
+    let fault = "its encoded spelling is too long for a policy, and is not covered; set POLICY_SCOPE=request";
+    Some(format!("ROUTE_RULES: {}", rules.too_long_to_encode().next()?.fault(fault)))
+}
+
+fn of_nesting(rules: &StageRules) -> Option<String> {
+    let (inner, outer) = rules.stricter_inside_open()?;
+    Some(format!(
+        "ROUTE_RULES: {} lies inside {}, and another spelling of its path may get round it; \
+         set POLICY_SCOPE=request",
+        inner.name(),
+        outer.name()
+    ))
+}
+
+fn of_policy_size(rules: &StageRules) -> Option<String> {
+    let policy = Policy::by_route(SAMPLE_STAGE_ARN, &rules.largest_grants(), true);
+    let bytes = serde_json::to_vec(&policy).ok()?.len();
+
+    (bytes > POLICY_WARNING_BYTES).then(|| {
+        format!(
+            "ROUTE_RULES can make a policy of about {bytes} bytes for a REST API, and API Gateway may \
+             refuse one over 8 KB; set POLICY_SCOPE=request, name methods instead of ANY, or put the \
+             rules under one `/*` rule"
+        )
+    })
+}
+
+/// Beside a document, all that such a rule can do is to displace another.
+fn of_idle_anonymous(book: &Rulebook) -> Option<String> {
+    let rules = book.document.as_ref().and(book.rules.as_ref())?.rules();
+    let displaces_one =
+        |rule: &Rule| rules.iter().any(|other| rule.pattern.may_displace(&other.pattern));
+    let idle = rules.iter().find(|rule| rule.is_anonymous && !displaces_one(rule))?;
+
+    let fault = "beside a document, `anonymous` alone opens nothing; for a route that it lacks, add `undocumented`";
+    Some(format!("ROUTE_RULES: {}", idle.fault(fault)))
+}
+
+/// Such a rule looks as if it held for all below it.
+fn of_displaced_expression(book: &Rulebook) -> Option<String> {
+    let (greedy, exact) = book.undocumented.iter().chain(&book.rules).find_map(|list| {
+        let rules = list.rules();
+        let mut guarded =
+            rules.iter().filter(|rule| rule.pattern.is_greedy() && rule.requirement.cel.is_some());
+        guarded.find_map(|greedy| {
+            Some((greedy, rules.iter().find(|rule| rule.pattern.may_displace(&greedy.pattern))?))
+        })
+    })?;
+
+    Some(format!(
+        "ROUTE_RULES: {} displaces {}, whose `cel` then does not run; to make it hold there too, end its route in `/*`",
+        exact.name(),
+        greedy.name()
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use crate::testing::settings;
+
+    fn warnings(rules: &Value, document: &str) -> String {
+        let variables =
+            [("POLICY_SCOPE", "request"), ("ALLOW_ANONYMOUS", "true"), ("OPENAPI", document)];
+        let read = settings(&[&variables[..], &[("ROUTE_RULES", &rules.to_string())]].concat());
+        super::of(&read.unwrap().rights).concat()
+    }
+
+    #[test]
+    fn an_anonymous_rule_that_opens_nothing_is_told_of_undocumented() {
+        let document = "{openapi: 3, paths: {/a: {get: {security: []}}}}";
+        let guests = json!({"route": "GET /a", "anonymous": true});
+        assert!(warnings(&json!([guests]), document).contains("add `undocumented`"));
+        assert_eq!(warnings(&json!([guests]), ""), "");
+        assert_eq!(
+            warnings(&json!([guests, {"route": "ANY /{rest+}", "scopes": ["s"]}]), document),
+            ""
+        );
+        assert_eq!(
+            warnings(
+                &json!([{"route": "GET /b", "anonymous": true, "undocumented": true}]),
+                document
+            ),
+            ""
+        );
+    }
+
+    #[test]
+    fn displacing_a_greedy_rules_expression_warns() {
+        let warns = |greedy, other| {
+            warnings(&json!([{"route": greedy, "cel": "false"}, {"route": other}]), "")
+                .contains("`/*`")
+        };
+        assert!(warns("ANY /t/{tenant}/{rest+}", "GET /t/{tenant}/orders"));
+        assert!(
+            !warns("ANY /t/{tenant}/*", "GET /t/{tenant}/orders")
+                && !warns("GET /t/{id}", "GET /t/me")
+        );
+        assert!(!warns("PUT /t/{rest+}", "GET /t/a") && !warns("GET /t/{rest+}", "GET /u/a"));
+    }
+}
