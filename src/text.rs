@@ -38,7 +38,7 @@ pub fn read_exactly(input: impl Read, max_bytes: usize) -> io::Result<String> {
 }
 
 pub fn too_large(max_bytes: usize) -> io::Error {
-    io::Error::other(format!("it is over {max_bytes} bytes"))
+    io::Error::new(io::ErrorKind::FileTooLarge, format!("it is over {max_bytes} bytes"))
 }
 
 fn read_bytes(input: impl Read, max_bytes: usize) -> io::Result<Vec<u8>> {

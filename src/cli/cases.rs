@@ -11,7 +11,7 @@ use crate::json::Object;
 use crate::rights::requirement::Facts;
 use crate::text;
 use crate::token::Claims;
-use crate::tree::{self, Node, Shape};
+use crate::tree::{self, Budget, Node, Shape};
 
 const FIELDS: [&str; 7] = ["name", "claims", "header", "now", "api", "allow", "deny"];
 
@@ -39,7 +39,7 @@ pub struct SupposedToken {
 struct Whole;
 
 pub fn parse(text: &str) -> Result<Vec<Case>, String> {
-    let root = tree::read(text, Whole)?;
+    let root = tree::read(text, Whole, &mut Budget::new())?;
     let items = root
         .items()
         .ok_or("expected a list of cases, each with `name`, `claims`, `allow` and `deny`")?;

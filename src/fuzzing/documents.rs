@@ -10,6 +10,7 @@ use crate::rights::openapi::{Document, OurScheme, Reader, Schemes, Seen};
 use crate::rights::rules::RuleList;
 use crate::settings::unpack::{MAX_BYTES, unpack};
 use crate::text;
+use crate::tree::Budget;
 
 /// JSON means the same when it is read as YAML, and only an operation that needs no scope admits guests.
 pub fn document(input: &[u8]) {
@@ -31,7 +32,9 @@ fn meaning(text: &str) -> Option<String> {
         takes_any_scope: false,
     };
     let reader = Reader { schemes, base_path: String::new(), has_guests: true };
-    let rules = reader.rules(&Document::parse(text).ok()?, &mut Seen::default()).ok()?;
+    let budget = &mut Budget::new();
+    let rules =
+        reader.rules(&Document::parse(text, budget).ok()?, &mut Seen::default(), budget).ok()?;
 
     let mut lines = String::new();
     for rule in &rules {

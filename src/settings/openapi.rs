@@ -7,6 +7,7 @@ use crate::rights::rules::Rule;
 use crate::rights::rules::pattern::RoutePattern;
 use crate::rights::rules::{RuleList, Rulebook};
 use crate::text;
+use crate::tree::Budget;
 
 /// A book that holds the document alone.
 pub fn read(
@@ -16,7 +17,8 @@ pub fn read(
 ) -> Result<Rulebook, SettingError> {
     let Some(text) = env.document("OPENAPI")? else { return Ok(Rulebook::default()) };
     let fault = |fault: String| SettingError::new("OPENAPI", fault);
-    let document = Document::parse(&text).map_err(fault)?;
+    let mut budget = Budget::new();
+    let document = Document::parse(&text, &mut budget).map_err(fault)?;
 
     let declared = document.scheme_names();
     let reader = Reader {
@@ -26,7 +28,7 @@ pub fn read(
     };
 
     let mut seen = Seen::default();
-    let rules = reader.rules(&document, &mut seen).map_err(fault)?;
+    let rules = reader.rules(&document, &mut seen, &mut budget).map_err(fault)?;
     seen.used.extend(declared);
     require_known(&reader.schemes, &seen)?;
 

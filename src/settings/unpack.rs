@@ -18,16 +18,27 @@ pub fn unpack(value: &str) -> Result<String, String> {
     if let Some(path) = value.trim_start().strip_prefix(FILE_MARK) {
         let read = File::open(path.trim()).and_then(read_text);
         read.map_err(|error| {
-            format!("{} cannot be read: {error}; expected a file of text", text::short(path))
+            format!(
+                "{} cannot be read: {error}; expected {}",
+                text::short(path),
+                wanted(&error, "a file of text")
+            )
         })
     } else if let Some(encoded) = value.trim_start().strip_prefix(GZIP_MARK) {
         let read = decode(encoded).and_then(|packed| read_text(MultiGzDecoder::new(&packed[..])));
         read.map_err(|error| {
-            format!("it cannot be unpacked: {error}; expected the base64 of a gzip of text")
+            format!(
+                "it cannot be unpacked: {error}; expected {}",
+                wanted(&error, "the base64 of a gzip of text")
+            )
         })
     } else {
         Ok(value.to_owned())
     }
+}
+
+fn wanted(error: &io::Error, form: &'static str) -> &'static str {
+    if error.kind() == io::ErrorKind::FileTooLarge { "up to 16 MiB" } else { form }
 }
 
 fn decode(encoded: &str) -> io::Result<Vec<u8>> {
@@ -99,7 +110,7 @@ mod tests {
         for (value, cause) in [
             ("@file:/no/such/file".into(), "/no/such/file cannot be read"),
             ("@file:/dev/null".into(), "it is empty"),
-            ("@file:/dev/zero".into(), "over 16777216 bytes"),
+            ("@file:/dev/zero".into(), "over 16777216 bytes; expected up to 16 MiB"),
             ("@gzip:!".into(), "not base64"),
             ("@gzip:".into(), "cannot be unpacked"),
             (format!("@gzip:{}", "A".repeat(MAX_BYTES + 1)), "over 16777216 bytes"),

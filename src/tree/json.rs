@@ -10,9 +10,9 @@ use super::{Budget, Node, Shape, deeper, sorted, too_deep};
 
 const MAX_SKIPPED_DEPTH: usize = 255;
 
-pub fn read(text: &str, shape: impl Shape) -> Result<Node<'_>, String> {
+pub fn read<'a>(text: &'a str, shape: impl Shape, budget: &mut Budget) -> Result<Node<'a>, String> {
     let mut parser = serde_json::Deserializer::from_str(text);
-    let node = Reader { shape, depth: 0, budget: &mut Budget::new() }.deserialize(&mut parser);
+    let node = Reader { shape, depth: 0, budget }.deserialize(&mut parser);
     node.and_then(|node| parser.end().map(|()| node)).map_err(|error| error.to_string())
 }
 

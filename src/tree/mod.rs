@@ -32,20 +32,24 @@ pub trait Shape: Copy {
     fn member(self, key: &str) -> Option<Self>;
 }
 
-/// What is left of the memory that one reading may hold.
+/// What is left of the memory that all the readings of one text may hold.
 pub struct Budget(usize);
 
 /// Text that starts as JSON does is never tried as YAML, which would make some sense of most slips in it.
-pub fn read(text: &str, shape: impl Shape) -> Result<Node<'_>, String> {
-    let text = text.trim_start_matches('\u{FEFF}');
+pub fn read<'a>(
+    whole: &'a str,
+    shape: impl Shape,
+    budget: &mut Budget,
+) -> Result<Node<'a>, String> {
+    let text = whole.trim_start_matches('\u{FEFF}');
     let start = text.trim_start();
     let inside = start.trim_start_matches(|c: char| c == '{' || c == '[' || c.is_whitespace());
 
     let is_flow_yaml = inside.starts_with(|c: char| c.is_alphabetic() || "#'&".contains(c));
     if start.starts_with(['{', '[']) && !is_flow_yaml {
-        json::read(text, shape)
+        json::read(text, shape, budget)
     } else {
-        yaml::read(text, shape)
+        yaml::read(text, shape, budget)
     }
 }
 
@@ -82,9 +86,14 @@ impl Budget {
         Self(MAX_HELD_BYTES)
     }
 
-    /// For one node, with the room that a growing list wastes.
+    /// For one node.
     pub fn spend(&mut self, text: &str) -> Result<(), String> {
-        self.spend_bytes(2 * size_of::<Node>() + text.len())
+        self.spend_bytes(node_bytes(text))
+    }
+
+    /// For one that is no longer held.
+    fn refund(&mut self, text: &str) {
+        self.0 += node_bytes(text);
     }
 
     pub fn spend_bytes(&mut self, bytes: usize) -> Result<(), String> {
@@ -93,6 +102,11 @@ impl Budget {
             .ok_or_else(|| format!("it would take over {} MiB of memory", MAX_HELD_BYTES >> 20))?;
         Ok(())
     }
+}
+
+/// With the room that a growing list wastes.
+fn node_bytes(text: &str) -> usize {
+    2 * size_of::<Node>() + text.len()
 }
 
 /// Readers disagree on which of two members with one key counts, so that is an error wherever it matters.

@@ -1,5 +1,9 @@
 use super::*;
 
+fn read(text: &str, shape: impl Shape) -> Result<Node<'_>, String> {
+    super::read(text, shape, &mut Budget::new())
+}
+
 /// Everything but members called `skip`.
 #[derive(Clone, Copy)]
 struct Most;

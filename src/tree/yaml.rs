@@ -1,18 +1,18 @@
 //! YAML, as a tree.
 
 use super::yaml_tokens::{Collection, Token, Tokens};
-use super::{Member, Node, Shape, by_key, deeper, sorted};
+use super::{Budget, Member, Node, Shape, by_key, deeper, sorted};
 
 const MERGE_KEY: &str = "<<";
 
-pub fn read(text: &str, shape: impl Shape) -> Result<Node<'_>, String> {
-    let mut reader = Reader(Tokens::new(text));
+pub fn read<'a>(text: &'a str, shape: impl Shape, budget: &mut Budget) -> Result<Node<'a>, String> {
+    let mut reader = Reader(Tokens::new(text, budget));
     reader.only_document(shape).map_err(|fault| format!("{fault} at line {}", reader.0.line))
 }
 
-struct Reader<'a>(Tokens<'a>);
+struct Reader<'a, 'b>(Tokens<'a, 'b>);
 
-impl<'a> Reader<'a> {
+impl<'a> Reader<'a, '_> {
     fn only_document(&mut self, shape: impl Shape) -> Result<Node<'a>, String> {
         let first = self.0.next()?.ok_or("it is empty")?;
         let root = self.node(first, shape, 0)?;

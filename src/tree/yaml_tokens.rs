@@ -32,9 +32,9 @@ pub enum Collection {
     Tagged,
 }
 
-pub struct Tokens<'a> {
+pub struct Tokens<'a, 'b> {
     parser: Parser<'a, StrInput<'a>>,
-    pub budget: Budget,
+    pub budget: &'b mut Budget,
     pub line: usize,
     weight: usize,
     depth: usize,
@@ -53,11 +53,11 @@ struct OpenAnchor {
     weight_before: usize,
 }
 
-impl<'a> Tokens<'a> {
-    pub fn new(text: &'a str) -> Self {
+impl<'a, 'b> Tokens<'a, 'b> {
+    pub fn new(text: &'a str, budget: &'b mut Budget) -> Self {
         Self {
             parser: Parser::new_from_str(text),
-            budget: Budget::new(),
+            budget,
             line: 1,
             weight: 0,
             depth: 0,
@@ -155,6 +155,12 @@ impl<'a> Tokens<'a> {
         }
 
         Ok(())
+    }
+}
+
+impl Drop for Tokens<'_, '_> {
+    fn drop(&mut self) {
+        self.recorded.iter().for_each(|token| self.budget.refund(token.text()));
     }
 }
 

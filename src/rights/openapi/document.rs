@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use percent_encoding::percent_decode_str;
 
 use super::shape::{self, ANY_METHOD, Part};
-use crate::tree::{self, Node};
+use crate::tree::{self, Budget, Node};
 use crate::{json, text};
 
 /// Each costs a reading of the text.
@@ -25,10 +25,10 @@ pub struct Operation<'a> {
 }
 
 impl<'a> Document<'a> {
-    pub fn parse(text: &'a str) -> Result<Self, String> {
+    pub fn parse(text: &'a str, budget: &mut Budget) -> Result<Self, String> {
         let expected = "expected an OpenAPI 3 or Swagger 2 document, as JSON or YAML";
-        let root =
-            tree::read(text, Part::Document).map_err(|fault| format!("{fault}; {expected}"))?;
+        let root = tree::read(text, Part::Document, budget)
+            .map_err(|fault| format!("{fault}; {}", advice(text).unwrap_or(expected)))?;
 
         let has_major = |name, major| {
             root.get(name).and_then(Node::text).and_then(|text| text.split('.').next())
@@ -40,7 +40,7 @@ impl<'a> Document<'a> {
 
         require_plain(&root, &["security", "securityDefinitions"])?;
         let mut document = Self { root, referenced: BTreeMap::new() };
-        document.read_referenced(text)?;
+        document.read_referenced(text, budget)?;
         Ok(document)
     }
 
@@ -106,7 +106,7 @@ impl<'a> Document<'a> {
         }))
     }
 
-    fn read_referenced(&mut self, text: &'a str) -> Result<(), String> {
+    fn read_referenced(&mut self, text: &'a str, budget: &mut Budget) -> Result<(), String> {
         let target = |item: &Node| steps_of(item.get("$ref")?.text()?);
         let mut to_follow: Vec<Vec<String>> =
             self.paths().filter_map(|(_, item)| target(item)).collect();
@@ -121,7 +121,7 @@ impl<'a> Document<'a> {
                     ));
                 }
 
-                self.referenced.insert(map.to_vec(), tree::read(text, Part::Toward(map))?);
+                self.referenced.insert(map.to_vec(), tree::read(text, Part::Toward(map), budget)?);
             }
 
             let next = self.referenced_item(&steps).and_then(target);
@@ -135,6 +135,12 @@ impl<'a> Document<'a> {
         let (_, map) = steps.split_last()?;
         steps.iter().try_fold(self.referenced.get(map)?, |node, step| node.get(step))
     }
+}
+
+/// For text that cannot be read.
+fn advice(text: &str) -> Option<&'static str> {
+    text.contains("%{")
+        .then_some("if it is a template with directives, render it with stand-ins first")
 }
 
 fn steps_of(reference: &str) -> Option<Vec<String>> {

@@ -34,15 +34,15 @@ impl Reader {
         &self,
         document: &'a Document,
         seen: &mut Seen<'a>,
+        budget: &mut Budget,
     ) -> Result<Vec<Rule>, String> {
         let mut rules = Vec::with_capacity(document.paths().count());
         let mut faults = Faults::default();
-        // A `$ref`, or the document's own `security`, is written once and may be held many times.
-        let mut budget = Budget::new();
         for (path, item) in document.paths() {
             let start = rules.len();
             let at_path = |fault| format!("path `{}`: {fault}", text::short(path));
             faults.keep(self.add_path(&mut rules, document, path, item, seen).map_err(at_path));
+            // A `$ref`, or the document's own `security`, is written once and may be held many times.
             budget.spend_bytes(rules[start..].iter().map(bytes_held).sum()).map_err(at_path)?;
         }
 

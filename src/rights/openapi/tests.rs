@@ -191,9 +191,12 @@ fn what_is_doubtful_stops_start_up_with_its_place() {
         assert!(fault.contains(&format!("{path}`")), "{fault}");
     }
 
-    for (rest, cause) in
-        [("paths: {}", "no operation"), ("", "no operation"), ("secuirty: []", "`secuirty`")]
-    {
+    for (rest, cause) in [
+        ("paths: {}", "no operation"),
+        ("", "no operation"),
+        ("secuirty: []", "`secuirty`"),
+        ("%{ if a }\npaths: {}\n%{ endif }", "with stand-ins"),
+    ] {
         assert!(read(rest, &[]).err().unwrap().contains(cause), "{rest}");
     }
 
@@ -268,8 +271,21 @@ fn what_is_written_once_cannot_be_held_without_limit() {
             paths(count, "{get: {}}")
         )
     };
-    assert!(read(&inherited(40), &[]).is_ok());
+    assert!(read(&inherited(38), &[]).is_ok());
     assert!(read(&inherited(42), &[]).err().unwrap().contains("32 MiB"));
+
+    // Each reading of the aliased map alone is within the bound.
+    let aliased = |count| {
+        let scopes = format!(
+            "x-s: &s [{}]\nx-i: &i {{get: {{security: [oauth: [{}]]}}}}\n",
+            "s,".repeat(300),
+            "*s,".repeat(300)
+        );
+        let maps =
+            String::from_iter((0..count).map(|n| format!("x-{n}: {{a: {{get: {{}}}}, b: *i}}\n")));
+        read(&format!("{scopes}{maps}paths:\n{}", paths(count, "{$ref: '#/x-N/a'}")), &[])
+    };
+    assert!(aliased(2).is_ok() && aliased(8).err().unwrap().contains("32 MiB"));
 
     let spread =
         |count| read(&format!("paths:\n{}", paths(count, "{$ref: '#/x-N/a'}")), &[]).err().unwrap();
