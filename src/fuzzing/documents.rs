@@ -6,7 +6,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use flate2::write::GzEncoder;
 
-use crate::rights::openapi::{Document, OurScheme, Reader, Schemes, Seen};
+use crate::rights::openapi::{Document, OurScheme, Reader, Schemes};
 use crate::rights::rules::RuleList;
 use crate::settings::unpack::{MAX_BYTES, unpack};
 use crate::text;
@@ -33,8 +33,7 @@ fn meaning(text: &str) -> Option<String> {
     };
     let reader = Reader { schemes, base_path: String::new(), has_guests: true };
     let budget = &mut Budget::new();
-    let rules =
-        reader.rules(&Document::parse(text, budget).ok()?, &mut Seen::default(), budget).ok()?;
+    let rules = reader.read(&Document::parse(text, budget).ok()?, budget).ok()?.rules;
 
     let mut lines = String::new();
     for rule in &rules {

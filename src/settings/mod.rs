@@ -3,6 +3,7 @@
 mod asking;
 mod aws;
 mod binding;
+mod document_warnings;
 mod environment;
 mod fetching;
 mod gateway;

@@ -1,9 +1,10 @@
 //! `OPENAPI`, and how to read it.
 
+use std::collections::BTreeSet;
+
 use super::environment::{Environment, SettingError, unexpected};
-use super::schemes;
-use crate::rights::openapi::{Document, Reader, Schemes, Seen};
-use crate::rights::rules::Rule;
+use super::{document_warnings, schemes};
+use crate::rights::openapi::{Document, Reader, Schemes};
 use crate::rights::rules::pattern::RoutePattern;
 use crate::rights::rules::{RuleList, Rulebook};
 use crate::text;
@@ -20,23 +21,19 @@ pub fn read(
     let mut budget = Budget::new();
     let document = Document::parse(&text, &mut budget).map_err(fault)?;
 
-    let declared = document.scheme_names();
+    let declared: Vec<_> = document.schemes().map(|(name, _)| name).collect();
     let reader = Reader {
         schemes: read_schemes(env, &declared)?,
         base_path: env.parsed("OPENAPI_BASE_PATH", base_path)?.unwrap_or_default(),
         has_guests,
     };
 
-    let mut seen = Seen::default();
-    let rules = reader.rules(&document, &mut seen, &mut budget).map_err(fault)?;
-    seen.used.extend(declared);
-    require_known(&reader.schemes, &seen)?;
+    let read = reader.read(&document, &mut budget).map_err(fault)?;
+    require_known(&reader.schemes, &read.seen.used.iter().chain(&declared).copied().collect())?;
 
-    warnings.extend(of_other_schemes(&seen));
-    warnings.extend(of_closed(&rules));
-    warnings.extend(of_untied(env, &reader.schemes, &seen));
+    warnings.extend(document_warnings::of(env, &document, &reader.schemes, &read));
     Ok(Rulebook {
-        document: Some(RuleList::new(rules)),
+        document: Some(RuleList::new(read.rules)),
         base_path: reader.base_path,
         ..Rulebook::default()
     })
@@ -61,13 +58,13 @@ fn base_path(value: &str) -> Result<String, String> {
     }
 }
 
-fn require_known(schemes: &Schemes, seen: &Seen) -> Result<(), SettingError> {
+fn require_known(schemes: &Schemes, known: &BTreeSet<&str>) -> Result<(), SettingError> {
     let ours = schemes.ours.iter().map(|scheme| ("OPENAPI_SCHEMES", &scheme.name));
     let others = schemes.checked_elsewhere.iter().map(|name| ("OPENAPI_CHECKED_ELSEWHERE", name));
     for (setting, name) in ours.chain(others) {
-        if !seen.used.contains(name.as_str()) {
-            let known = format!("a scheme of the document: {}", text::listed(&seen.used));
-            return Err(SettingError::new(setting, unexpected(name, &known)));
+        if !known.contains(name.as_str()) {
+            let expected = format!("a scheme of the document: {}", text::listed(known));
+            return Err(SettingError::new(setting, unexpected(name, &expected)));
         }
     }
 
@@ -78,32 +75,4 @@ fn require_known(schemes: &Schemes, seen: &Seen) -> Result<(), SettingError> {
         )),
         None => Ok(()),
     }
-}
-
-fn of_other_schemes(seen: &Seen) -> Option<String> {
-    (!seen.in_the_way.is_empty()).then(|| {
-        format!(
-            "OPENAPI: alternatives that also need {} do not count; if something else checks that, name it in \
-             OPENAPI_CHECKED_ELSEWHERE",
-            text::listed(&seen.in_the_way)
-        )
-    })
-}
-
-fn of_closed(rules: &[Rule]) -> Option<String> {
-    let are_all_closed = rules.iter().all(|rule| rule.requirement.is_closed());
-    are_all_closed.then(|| {
-        "OPENAPI: every operation is closed; name the right schemes in OPENAPI_SCHEMES".into()
-    })
-}
-
-fn of_untied(env: Environment, read: &Schemes, seen: &Seen) -> Option<String> {
-    let untied = read.ours.iter().find(|scheme| scheme.tie.is_none())?;
-    (seen.tells_ours_apart && schemes::has_several_issuers(env)).then(|| {
-        format!(
-            "OPENAPI_SCHEMES: operations tell these schemes apart, but `{0}` takes every issuer's tokens; \
-             write {0}=ISSUER",
-            text::short(&untied.name)
-        )
-    })
 }

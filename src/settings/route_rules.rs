@@ -77,6 +77,7 @@ impl Entry {
             pattern: faults.keep(self.pattern(around)).unwrap_or_default(),
             requirement: self.requirement(&mut faults),
             is_anonymous: self.anonymous == Some(true),
+            has_no_authorizer: false,
         };
 
         if rule.is_anonymous && rule.requirement.can_fail() {

@@ -93,7 +93,7 @@ impl<'de, S: Shape> Visitor<'de> for Reader<'_, S> {
             members.push((key, value));
         }
 
-        sorted(members).map(Node::Map).map_err(Error::custom)
+        sorted(members, self.shape).map(Node::Map).map_err(Error::custom)
     }
 }
 

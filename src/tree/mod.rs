@@ -30,6 +30,11 @@ pub type Member<'a> = (Cow<'a, str>, Node<'a>);
 pub trait Shape: Copy {
     /// The shape of this member's value, if that is wanted.
     fn member(self, key: &str) -> Option<Self>;
+
+    /// Whether it decides nothing, so that a tag or a repeated key in it is no error.
+    fn is_aside(self) -> bool {
+        false
+    }
 }
 
 /// What is left of the memory that all the readings of one text may hold.
@@ -110,9 +115,11 @@ fn node_bytes(text: &str) -> usize {
 }
 
 /// Readers disagree on which of two members with one key counts, so that is an error wherever it matters.
-fn sorted(mut members: Vec<Member>) -> Result<Vec<Member>, String> {
+fn sorted(mut members: Vec<Member>, shape: impl Shape) -> Result<Vec<Member>, String> {
     members.sort_by(by_key);
-    let is_doubtful = |pair: &&[Member]| pair[0].0 == pair[1].0 && pair[0].1 != Node::Skipped;
+    let is_doubtful = |pair: &&[Member]| {
+        pair[0].0 == pair[1].0 && shape.member(&pair[0].0).is_some_and(|inner| !inner.is_aside())
+    };
     match members.windows(2).find(is_doubtful) {
         Some(pair) => Err(format!("`{}` is there twice", text::short(&pair[0].0))),
         None => Ok(members),

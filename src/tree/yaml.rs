@@ -44,6 +44,9 @@ impl<'a> Reader<'a, '_> {
                 let first = self.inner_token()?;
                 self.node(first, shape, depth)
             }
+            Token::Tagged | Token::Start(Collection::Tagged) if shape.is_aside() => {
+                self.skip(&first)
+            }
             Token::Tagged | Token::Start(Collection::Tagged) => {
                 Err("a tag hides what the value is".into())
             }
@@ -68,7 +71,9 @@ impl<'a> Reader<'a, '_> {
             let first = self.inner_token()?;
             match key {
                 Node::Bare(key) if key == MERGE_KEY => {
-                    if merged.replace(self.node(first, shape, depth)?).is_some() {
+                    if merged.replace(self.node(first, shape, depth)?).is_some()
+                        && !shape.is_aside()
+                    {
                         return Err(format!("`{MERGE_KEY}` is there twice"));
                     }
                 }
@@ -80,12 +85,13 @@ impl<'a> Reader<'a, '_> {
 
                     members.push((key, value));
                 }
+                _ if shape.is_aside() => drop(self.skip(&first)?),
                 _ => return Err("a key is not text".into()),
             }
         }
 
-        let members = sorted(members)?;
-        if let Some(merged) = merged { merge(members, merged) } else { Ok(members) }
+        let own = sorted(members, shape)?;
+        if let Some(merged) = merged { merge(own, merged, shape) } else { Ok(own) }
     }
 
     fn skip(&mut self, first: &Token) -> Result<Node<'a>, String> {
@@ -107,11 +113,18 @@ impl<'a> Reader<'a, '_> {
 }
 
 /// A map's own members win, and then those of the earlier map.
-fn merge<'a>(mut members: Vec<Member<'a>>, merged: Node<'a>) -> Result<Vec<Member<'a>>, String> {
+fn merge<'a>(
+    mut members: Vec<Member<'a>>,
+    merged: Node<'a>,
+    shape: impl Shape,
+) -> Result<Vec<Member<'a>>, String> {
     let maps = if let Node::List(maps) = merged { maps } else { vec![merged] };
     for map in maps {
-        let Node::Map(more) = map else { return Err(format!("`{MERGE_KEY}` takes maps alone")) };
-        members.extend(more);
+        match map {
+            Node::Map(more) => members.extend(more),
+            _ if shape.is_aside() => {}
+            _ => return Err(format!("`{MERGE_KEY}` takes maps alone")),
+        }
     }
 
     members.sort_by(by_key);

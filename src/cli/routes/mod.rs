@@ -49,7 +49,12 @@ fn rows(scope: &PolicyScope) -> Vec<Row<'_>> {
     for rule in rules {
         if has_document && rule.origin == Origin::RouteRules {
             rows.push(addition(rule));
-        } else if shown.insert((rule.origin, &rule.pattern.methods, rule.written_path())) {
+        } else if shown.insert((
+            rule.origin,
+            &rule.pattern.methods,
+            rule.written_path(),
+            rule.has_no_authorizer,
+        )) {
             rows.extend(rows_of(rule, scope));
         }
     }
@@ -84,8 +89,10 @@ fn addition(rule: &Rule) -> Row<'_> {
 impl<'a> Row<'a> {
     fn new(rule: &'a Rule, who: String, counting: &[&'a Rule]) -> Self {
         let rules = counting.iter().map(|rule| rule.route.as_str()).collect();
-        let note =
-            (rule.origin == Origin::Undocumented).then_some("where the document has no operation");
+        let note = match rule.origin {
+            Origin::Undocumented => Some("where the document has no operation"),
+            _ => rule.has_no_authorizer.then_some("but the gateway calls no authorizer for it"),
+        };
         Self { methods: rule.pattern.methods.clone(), path: rule.written_path(), who, rules, note }
     }
 }

@@ -22,6 +22,7 @@ pub struct Operation<'a> {
     /// `None` for the gateway's any-method.
     pub method: Option<&'static str>,
     pub security: Option<&'a Node<'a>>,
+    pub node: &'a Node<'a>,
 }
 
 impl<'a> Document<'a> {
@@ -44,11 +45,11 @@ impl<'a> Document<'a> {
         Ok(document)
     }
 
-    pub fn scheme_names(&self) -> Vec<&str> {
+    pub fn schemes(&self) -> impl Iterator<Item = (&str, &Node<'a>)> {
         let in_components =
             self.root.get("components").and_then(|components| components.get("securitySchemes"));
         let maps = [in_components, self.root.get("securityDefinitions")].into_iter().flatten();
-        maps.filter_map(Node::members).flatten().map(|(name, _)| &**name).collect()
+        maps.filter_map(Node::members).flatten().map(|(name, scheme)| (&**name, scheme))
     }
 
     pub fn paths(&self) -> impl Iterator<Item = (&str, &Node<'a>)> {
@@ -87,7 +88,7 @@ impl<'a> Document<'a> {
     fn operation<'b>(
         &'b self,
         key: &str,
-        value: &'b Node,
+        value: &'b Node<'b>,
     ) -> Result<Option<Operation<'b>>, String> {
         let method = shape::method_of(key);
         if method.is_none() && key != ANY_METHOD {
@@ -103,6 +104,7 @@ impl<'a> Document<'a> {
         Ok(Some(Operation {
             method,
             security: value.get("security").or(self.root.get("security")),
+            node: value,
         }))
     }
 

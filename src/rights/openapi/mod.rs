@@ -1,6 +1,7 @@
 //! An OpenAPI document's operations, as route rules.
 
 mod document;
+mod gateway;
 mod security;
 mod shape;
 
@@ -29,66 +30,93 @@ pub struct Reader {
     pub has_guests: bool,
 }
 
+/// What a document comes to.
+#[derive(Default)]
+pub struct Operations<'a> {
+    pub rules: Vec<Rule>,
+    pub seen: Seen<'a>,
+    /// The routes that the gateway is told to keep for IAM, and that any token passes here.
+    pub for_iam: Vec<String>,
+    authorizers: Vec<&'a str>,
+    has_integrations: bool,
+}
+
 impl Reader {
-    pub fn rules<'a>(
+    pub fn read<'a>(
         &self,
         document: &'a Document,
-        seen: &mut Seen<'a>,
         budget: &mut Budget,
-    ) -> Result<Vec<Rule>, String> {
-        let mut rules = Vec::with_capacity(document.paths().count());
+    ) -> Result<Operations<'a>, String> {
+        let mut read = Operations {
+            rules: Vec::with_capacity(document.paths().count()),
+            authorizers: document.authorizers(),
+            ..Operations::default()
+        };
+
         let mut faults = Faults::default();
         for (path, item) in document.paths() {
-            let start = rules.len();
+            let start = read.rules.len();
             let at_path = |fault| format!("path `{}`: {fault}", text::short(path));
-            faults.keep(self.add_path(&mut rules, document, path, item, seen).map_err(at_path));
+            faults.keep(self.add_path(&mut read, document, path, item).map_err(at_path));
             // A `$ref`, or the document's own `security`, is written once and may be held many times.
-            budget.spend_bytes(rules[start..].iter().map(bytes_held).sum()).map_err(at_path)?;
+            budget
+                .spend_bytes(read.rules[start..].iter().map(bytes_held).sum())
+                .map_err(at_path)?;
         }
 
         faults.or(())?;
-        if rules.is_empty() {
+        if read.rules.is_empty() {
             return Err(
                 "it has no operation, which would close every route; expected some in `paths`"
                     .into(),
             );
         }
 
-        Ok(rules)
+        // With none, the document does not define the gateway's API.
+        if !read.has_integrations {
+            read.rules.iter_mut().for_each(|rule| rule.has_no_authorizer = false);
+        }
+
+        Ok(read)
     }
 
     fn add_path<'a>(
         &self,
-        rules: &mut Vec<Rule>,
+        read: &mut Operations<'a>,
         document: &'a Document,
         path: &str,
         item: &'a Node,
-        seen: &mut Seen<'a>,
     ) -> Result<(), String> {
         let mut faults = Faults::default();
         let route = faults.keep(self.route_of(path));
         let operations = faults.keep(document.operations(item)).unwrap_or_default();
-        let is_unlisted =
-            |method: &&str| operations.iter().all(|other| other.method != Some(method));
 
-        for &Operation { method, security } in &operations {
-            let name = method.unwrap_or("ANY");
-            let read = self.schemes.access(security, seen);
-            let access = faults.keep(read.map_err(|fault| format!("{name}: {fault}")));
+        for operation in &operations {
+            let name = operation.method.unwrap_or("ANY");
+            let asked = self.schemes.access(operation.security, &mut read.seen);
+            let access = faults.keep(asked.map_err(|fault| format!("{name}: {fault}")));
             let (Some((shown, pattern)), Some(access)) = (&route, access) else { continue };
 
-            let methods = method
-                .map_or_else(|| METHODS.into_iter().filter(is_unlisted).collect(), |one| vec![one]);
-            rules.push(Rule {
+            let rule = Rule {
                 origin: Origin::Document,
                 route: [name, " ", shown].concat(),
-                pattern: pattern.clone().for_methods(methods, method.is_none()),
+                pattern: pattern
+                    .clone()
+                    .for_methods(methods(operation, &operations), operation.method.is_none()),
                 requirement: Requirement {
                     alternatives: access.alternatives,
                     ..Requirement::default()
                 },
                 is_anonymous: access.is_public && self.has_guests,
-            });
+                has_no_authorizer: !operation.names_one_of(&read.authorizers),
+            };
+
+            if !rule.requirement.can_fail() && operation.is_for_iam() {
+                read.for_iam.push(rule.route.clone());
+            }
+
+            read.has_integrations |= operation.has_integration();
+            read.rules.push(rule);
         }
 
         faults.or(())?;
@@ -117,6 +145,14 @@ impl Reader {
         pattern.segments.push(Segment::Fallback);
         Ok((whole + DEFAULT_PATH, pattern))
     }
+}
+
+/// The gateway's any-method stands for those that its path does not list.
+fn methods(operation: &Operation, of_path: &[Operation]) -> Vec<&'static str> {
+    let is_unlisted = |method: &&str| of_path.iter().all(|other| other.method != Some(method));
+    operation
+        .method
+        .map_or_else(|| METHODS.into_iter().filter(is_unlisted).collect(), |one| vec![one])
 }
 
 fn bytes_held(rule: &Rule) -> usize {

@@ -40,6 +40,8 @@ pub struct Seen<'a> {
     pub in_the_way: BTreeSet<&'a str>,
     /// Some operation does not take all our schemes alike.
     pub tells_ours_apart: bool,
+    /// Some operation takes one of ours with no scope.
+    pub takes_ours_bare: bool,
 }
 
 impl Schemes {
@@ -59,6 +61,7 @@ impl Schemes {
 
             let alternative = self.alternative(members).ok_or(FORM)?;
             if self.counts(members.iter().map(|(name, _)| &**name), seen) {
+                seen.takes_ours_bare |= alternative.needs_no_scope();
                 alternatives.push(alternative);
             }
         }

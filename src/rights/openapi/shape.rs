@@ -4,13 +4,18 @@ use crate::rights::path::METHODS;
 use crate::tree::Shape;
 
 pub const ANY_METHOD: &str = "x-amazon-apigateway-any-method";
+pub const AUTH: &str = "x-amazon-apigateway-auth";
+pub const AUTH_TYPE: &str = "x-amazon-apigateway-authtype";
+pub const AUTHORIZER: &str = "x-amazon-apigateway-authorizer";
+pub const INTEGRATION: &str = "x-amazon-apigateway-integration";
 
 #[derive(Clone, Copy)]
 pub enum Part<'a> {
     Document,
     Components,
-    /// Only their names.
     Schemes,
+    /// Only its type, and only for warnings.
+    Typed,
     /// The steps that are left to a map of path items.
     Toward(&'a [String]),
     Paths,
@@ -31,6 +36,9 @@ impl Shape for Part<'_> {
             | (Self::PathItem, "$ref")
             | (Self::Operation, "security")
             | (Self::Whole, _) => Some(Self::Whole),
+            (Self::Schemes, _) | (Self::Operation, AUTH) | (Self::Typed, "type" | AUTH_TYPE) => {
+                Some(Self::Typed)
+            }
             (Self::Toward([]), _) => Some(Self::PathItem),
             (Self::Toward([step, rest @ ..]), _) if key == step => Some(Self::Toward(rest)),
             (Self::Paths, _) if !is_extension(key) => Some(Self::PathItem),
@@ -39,6 +47,10 @@ impl Shape for Part<'_> {
             }
             _ => None,
         }
+    }
+
+    fn is_aside(self) -> bool {
+        matches!(self, Self::Typed)
     }
 }
 

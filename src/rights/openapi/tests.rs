@@ -350,3 +350,36 @@ fn many_operations_of_one_route_take_linear_time() {
     assert_eq!(passes(&many, [("GET/", "s"), ("GET/", ""), ("HEAD/", "")]), [true, false, true]);
     assert!(started.elapsed() < Duration::from_secs(3));
 }
+
+#[test]
+fn start_up_warns_of_what_any_token_passes_against_the_documents_intent() {
+    let warning = |scheme: &str, operation: &str, named| {
+        let document = format!(
+            "{{openapi: 3, securityDefinitions: {{s: {scheme}}}, paths: {{/a: {{get: {operation}}}}}}}"
+        );
+        let all =
+            settings(&[("OPENAPI", &document), ("OPENAPI_SCHEMES", named)]).unwrap().warnings();
+        all.into_iter().filter(|warning| warning.starts_with("OPENAPI")).collect::<String>()
+    };
+
+    let bare = "{security: [s: []]}";
+    for (scheme, operation, named, wanted) in [
+        ("{type: apiKey}", bare, "", "`s`, is an API key"),
+        ("{type: apiKey, x-amazon-apigateway-authtype: awsSigv4}", bare, "", "is SigV4"),
+        ("{}", "{x-amazon-apigateway-auth: {type: AWS_IAM}}", "", "passes `GET /a`"),
+        ("{}", "{security: [s: [], z: []]}", "", "uses `z` without"),
+        ("{type: apiKey}", bare, "s", ""),
+        ("{type: apiKey}", "{security: [s: [role]]}", "", ""),
+        ("{type: apiKey, x-amazon-apigateway-authtype: custom}", bare, "", ""),
+        ("{}", "{x-amazon-apigateway-auth: {type: none}}", "", ""),
+        ("{}", "{x-amazon-apigateway-auth: {type: AWS_IAM}, security: [s: [r]]}", "", ""),
+        // What is read only to warn cannot stop start-up.
+        ("!Ref a, s: {type: !Sub b, type: [c], {d: e}: f, <<: g, <<: h}", bare, "s", ""),
+    ] {
+        let said = warning(scheme, operation, named);
+        assert!(
+            said.contains(wanted) && said.is_empty() == wanted.is_empty(),
+            "{scheme} {operation}: {said}"
+        );
+    }
+}

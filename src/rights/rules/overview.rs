@@ -46,12 +46,21 @@ fn in_list<'a>(
     let takes_over = |other: &RoutePattern| {
         is_own && other.methods.contains(&method) && other.displaces(pattern)
     };
+    let rules = list.rules();
+    // Nor does it matter what counts where nobody passes.
+    let shuts_head_out = |other: &Rule| {
+        let has_own_head = |head: &Rule| {
+            head.pattern.names("HEAD") && head.pattern.shape() == other.pattern.shape()
+        };
+        other.requirement.is_closed()
+            && other.pattern.names("GET")
+            && !rules.iter().any(has_own_head)
+    };
     let strongest_rival = |rival_method| {
-        let patterns = list.rules().iter().map(|rule| &rule.pattern);
-        list::most_exact(
-            patterns.filter(|other| !takes_over(other) && other.may_overlap(pattern)),
-            rival_method,
-        )
+        let overlapping = rules.iter().filter(|other| other.pattern.may_overlap(pattern));
+        let rivals =
+            overlapping.filter(|other| !takes_over(&other.pattern) && !shuts_head_out(other));
+        list::most_exact(rivals.map(|rival| &rival.pattern), rival_method)
     };
     let [for_method, for_get] =
         [method, "GET"].map(|method| Lazy::new(move || strongest_rival(method)));

@@ -13,6 +13,8 @@ pub struct Rule {
     pub requirement: Requirement,
     /// It needs no token. Only where guests are allowed.
     pub is_anonymous: bool,
+    /// Its document defines the gateway's API, and has the gateway call no authorizer for it.
+    pub has_no_authorizer: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

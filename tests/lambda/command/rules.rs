@@ -199,3 +199,24 @@ fn routes_tells_a_rule_for_what_the_document_lacks_from_one_that_opens_nothing()
         ["OPTIONS /* anyone (where the document has no operation)", "PUT /* as the document says"];
     assert_eq!(shown[shown.len() - 3..][..2], wanted);
 }
+
+#[test]
+fn routes_marks_the_operations_that_the_gateway_leaves_unguarded() {
+    let document = "
+openapi: 3.0.3
+security: [oidc: []]
+paths:
+  /a: {get: {x-amazon-apigateway-integration: {}}, put: {security: []}, post: {security: [other: []]}}
+components: {securitySchemes: {oidc: {x-amazon-apigateway-authorizer: {}}, other: {}}}";
+    let marked = |document: &str| {
+        let rows = table(&[("OPENAPI", document), ("OPENAPI_SCHEMES", "oidc")]);
+        Vec::from_iter(rows.into_iter().filter(|row| row.contains("calls no authorizer")))
+    };
+
+    let wanted = [
+        "POST /a nobody (but the gateway calls no authorizer for it)",
+        "PUT /a any token (but the gateway calls no authorizer for it)",
+    ];
+    assert_eq!(marked(document), wanted);
+    assert!(marked(&document.replace("-integration", "-other")).is_empty());
+}
