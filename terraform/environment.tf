@@ -5,7 +5,7 @@ locals {
   given    = { for name, value in local.settings : name => tostring(value) if local.is_given[name] }
   filed    = keys(var.settings_files)
 
-  unpacked = merge(var.environment, local.given, { for name, path in var.settings_files : name => "@file:${path}" })
+  as_given = merge(var.environment, local.given, { for name, path in var.settings_files : name => "@file:${path}" })
 
   # Lambda and extensions read some of these too, and a value is unpacked only once.
   shared_names = ["HTTPS_PROXY", "NO_PROXY", "AWS_LAMBDA_LOG_LEVEL"]
@@ -15,14 +15,20 @@ locals {
   }
 
   # Lambda measures the variables as JSON. Terraform's JSON spends six characters on each of <, > and &.
-  entry_bytes = {
-    for name, value in local.unpacked :
+  given_bytes = {
+    for name, value in local.as_given :
     name => floor(length(replace(base64encode(jsonencode([name, replace(value, "/[<>&]/", "_")])), "=", "")) * 3 / 4) - 1
   }
+  given_savings = { for name, value in local.packed : name => max(0, local.given_bytes[name] - length("\"${name}\":\"${value}\",")) }
+  fits_as_given = sum(concat([1], values(local.given_bytes))) - sum(concat([0], values(local.given_savings))) <= 4096
+
+  replaced       = local.is_stripped ? { OPENAPI = "@gzip:${base64gzip(local.stripped)}" } : {}
+  unpacked       = merge(local.as_given, local.replaced)
+  entry_bytes    = merge(local.given_bytes, { for name, value in local.replaced : name => length("\"${name}\":\"${value}\",") })
   unpacked_bytes = sum(concat([1], values(local.entry_bytes)))
 
   # Largest first, and only until they fit.
-  savings = { for name, value in local.packed : name => max(0, local.entry_bytes[name] - length("\"${name}\":\"${value}\",")) }
+  savings = merge(local.given_savings, { for name in keys(local.replaced) : name => 0 })
   by_size = [for key in reverse(sort([for name, bytes in local.entry_bytes : format("%09d%s", bytes, name)])) : substr(key, 9, -1)]
   saved   = [for name in local.by_size : lookup(local.savings, name, 0)]
   to_pack = [
@@ -37,10 +43,9 @@ locals {
   largest_variable = [for name, bytes in local.final_bytes : name if bytes == max(values(local.final_bytes)...)][0]
 
   size_faults = [
-    local.environment_bytes <= 4096 ? "" : <<-EOT
+    local.environment_bytes <= 4096 || (local.must_strip && !local.is_stripped) ? "" : <<-EOT
       Lambda allows 4 KB of environment variables, and even packed these need ${local.environment_bytes} bytes.
       Put the largest in a layer, and set settings_files = { ${local.largest_variable} = "/opt/FILE" } instead.
-      ${local.is_whole ? "The document is passed whole, as Terraform may read it differently: see docs/openapi.md." : ""}
     EOT
   ]
 

@@ -21,6 +21,7 @@ locals {
       providers   = local.provider_faults
       addresses   = local.address_faults
       rules       = local.rule_faults
+      document    = local.document_faults
       asking      = local.asking_faults
       asking_whom = local.asked_provider_faults
       environment = local.environment_faults
@@ -96,6 +97,10 @@ resource "aws_lambda_function" "this" {
     precondition {
       condition     = local.faults.rules == ""
       error_message = local.faults.rules
+    }
+    precondition {
+      condition     = local.faults.document == ""
+      error_message = local.faults.document
     }
     precondition {
       condition     = local.faults.asking == ""

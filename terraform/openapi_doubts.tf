@@ -1,39 +1,26 @@
-# Whether Terraform has read the document as the function will. If not, it is passed whole.
+# Why a stripped document might not mean what the whole one does. With `staged`, the function compares the two as well.
 
 locals {
-  # Terraform takes the last of two equal keys, where the function refuses both. A key that was lost shows in a count,
-  # once comments and aliases are out of the way.
-  counted_names = concat(["security", "get|put|post|delete|options|head|patch|method|ref"], formatlist("\\Q%s\\E", local.scheme_names))
-  counted_key   = "(?:${join("|", local.counted_names)})\\\\?[\"']?\\s*:"
-  plain_json    = try(jsonencode(yamldecode(local.is_json ? "" : local.plain_text)), jsonencode(local.is_json ? local.document : null))
-  keeps_every_key = (
-    length(regexall(local.counted_key, local.is_json ? local.document_text : local.plain_text)) ==
-    length(regexall(local.counted_key, local.plain_json))
+  items      = try(flatten([for items in local.stripped_items : values(items)]), [])
+  securities = flatten([for holder in flatten([[local.document], [for item in local.items : values(item)]]) : try(holder.security, [])])
+  names      = flatten([try(keys(local.stripped_items[0]), []), [for one in local.securities : try([keys(one), values(one)], [])]])
+
+  # Terraform's YAML turns on, 010 and 2030-01-01 into true, 10 and a time.
+  retyped = [for name in local.names : name if can(regex("^(true|false|[-+]Inf|-?(0|[1-9]\\d*)(\\.\\d+)?|\\d{4}-.*T.*Z?)$", name))]
+
+  doubt = (
+    local.document == null && strcontains(local.document_text, "%%{") ? "it is a template with directives. Render it with stand-ins" :
+    local.document == null ? "Terraform cannot decode it, and `yamldecode` in `terraform console` says why. Mend that, or use a layer" :
+    local.stripped == "" ? "a path or an operation is not a map, and `oidc-authorizer routes` says which" :
+    strcontains(local.stripped, local.merge_key) ? "only one `<<` of one map is merged, into a path or an operation. Write the others out" :
+    !alltrue([for item in local.items : can(regex("^#/(paths|components/pathItems)/[^/]+$", item["$ref"])) if can(item["$ref"])]) ?
+    "a path's `$ref` leads outside `paths` and `components.pathItems`. Move its target there" :
+    length(local.retyped) > 0 && !var.staged ? "Terraform may have made a name into ${local.retyped[0]}. Quote it, or set staged" : ""
   )
 
-  # Terraform's YAML turns on, 010 and 2030-01-01 into other things, keys too.
-  has_retyped_text = (
-    can(regex("\"(true|false|[-+]?(Inf|[\\d.]+)|\\d{4}-\\d+-\\d+T[^\"]*)\"", local.stripped_json)) ||
-    can(regex("true|false|\\d", replace(local.stripped_json, "/\"(\\\\.|[^\"\\\\])*\"/", "")))
-  )
-
-  # It also decodes tags, and lets `<<` override the keys before it.
-  has_other_syntax = !local.is_json && (
-    can(regex("[\\s\\[,]!![a-z]", local.document_text)) ||
-    length(regexall("<<\\s*:", local.plain_text)) > length(regexall("(:\\s*(&\\S+\\s*)?\\n|-|\\{)\\s*<<\\s*:", local.plain_text))
-  )
-
-  refers_elsewhere = anytrue([
-    for reference in flatten(regexall("\"\\$ref\":\"([^\"]*)\"", local.stripped_json)) :
-    !can(regex("^#/(paths/(~1|%2F)|components/pathItems/([^x%]|x[^-%]))[^/]*$", reference))
-  ])
-
-  hides_an_alias = (
-    strcontains(local.stripped_json, "ALIAS") || can(local.document.components["$ref"]) || contains(local.scheme_names, "$ref")
-  ) && local.may_multiply
-
-  can_strip = (
-    local.stripped_json != "null" && local.keeps_every_key &&
-    !local.has_retyped_text && !local.has_other_syntax && !local.refers_elsewhere && !local.hides_an_alias
-  )
+  document_faults = [
+    length(local.schemes) <= 1 || length(var.openapi_schemes) > 0 ? "" :
+    "The document has several schemes. Set openapi_schemes to those of ${join(", ", keys(local.schemes))} that these tokens are for.",
+    local.must_strip && local.doubt != "" ? "The document is too large to go whole, and cannot be stripped: ${local.doubt}." : "",
+  ]
 }

@@ -31,7 +31,5 @@ locals {
     "An anonymous rule needs allow_anonymous = true.",
     !local.has_guests || !local.takes_guests_name ? "" :
     "With allow_anonymous, `anonymous` is for guests alone. Change default_principal_id, or the key in context_claims.",
-    local.names_its_schemes ? "" :
-    "The document has several schemes. Set openapi_schemes to those of ${join(", ", local.scheme_names)} that these tokens are for.",
   ]
 }

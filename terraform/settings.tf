@@ -44,7 +44,7 @@ locals {
     DPOP_REPLAY_TABLE           = local.replay_table
     SCOPE_CLAIMS                = join(",", var.scope_claims)
     ALLOW_ANONYMOUS             = var.allow_anonymous
-    OPENAPI                     = local.openapi
+    OPENAPI                     = var.openapi
     OPENAPI_SCHEMES             = join(",", var.openapi_schemes)
     OPENAPI_CHECKED_ELSEWHERE   = join(",", var.openapi_checked_elsewhere)
     OPENAPI_BASE_PATH           = var.openapi_base_path

@@ -12,7 +12,10 @@ resource "aws_lambda_invocation" "this" {
 
   function_name = aws_lambda_function.this.function_name
   qualifier     = aws_lambda_function.this.version
-  input         = jsonencode({ oidcAuthorizer = "self-check" })
+  input = sensitive(jsonencode({
+    oidcAuthorizer = "self-check"
+    wholeDocument  = local.is_stripped ? base64gzip(var.openapi) : null
+  }))
 }
 
 resource "aws_lambda_alias" "this" {

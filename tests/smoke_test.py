@@ -39,6 +39,9 @@ class Surroundings(ThreadingHTTPServer):
         self.answers: queue.Queue[Any] = queue.Queue()
         threading.Thread(target=self.serve_forever, daemon=True).start()
 
+    def handle_error(self, *_: Any) -> None:
+        """A function that is killed hangs up."""
+
     def variables(self) -> dict[str, str]:
         """Those that Lambda sets."""
         return {

@@ -13,6 +13,7 @@ use crate::gateway::Gateway;
 use crate::gateway::answer::{self, Response, UNAUTHORIZED, Unauthorized};
 use crate::gateway::event::Event;
 use crate::invocation::Invocation;
+use crate::json::Members;
 use crate::log::{Level, Log};
 use crate::provider::Directory;
 use crate::rights::{Check, Rights};
@@ -91,10 +92,12 @@ impl Function {
 
         let event = match Event::parse(sent.payload.get()) {
             Ok(event) => event,
-            Err(_) if self_check::is_asked_for(sent.payload.get()) => {
-                return Box::pin(self.check_itself(invocation)).await;
+            Err(error) => {
+                return match self_check::request_in(sent.payload.get()) {
+                    Some(request) => Box::pin(self.check_itself(&request, invocation)).await,
+                    None => Err(self.undecided("unknown_event", &error, log)),
+                };
             }
-            Err(error) => return Err(self.undecided("unknown_event", &error, log)),
         };
 
         let decided =
@@ -109,8 +112,12 @@ impl Function {
         })
     }
 
-    async fn check_itself(&self, invocation: Invocation<'_>) -> Result<Answer, Diagnostic> {
-        self_check::run(&self.authorizer, &self.warnings, invocation)
+    async fn check_itself(
+        &self,
+        request: &Members<'_>,
+        invocation: Invocation<'_>,
+    ) -> Result<Answer, Diagnostic> {
+        self_check::run(request, &self.authorizer, &self.warnings, invocation)
             .await
             .map(Answer::ToSelfCheck)
             .map_err(|cause| {

@@ -6,6 +6,7 @@ use crate::authorizer::Authorizer;
 use crate::invocation::Invocation;
 use crate::json::Members;
 use crate::provider::readiness;
+use crate::settings::intended;
 
 const MAX_CAUSES: usize = 5;
 
@@ -17,24 +18,30 @@ pub struct Ready {
 }
 
 /// For an event that is no gateway's: those always have an ARN, and never this member.
-pub fn is_asked_for(event: &str) -> bool {
+pub fn request_in(event: &str) -> Option<Members<'_>> {
     Members::parse(event)
-        .and_then(|event| event.string("oidcAuthorizer"))
-        .is_some_and(|wish| wish == "self-check")
+        .filter(|members| members.string("oidcAuthorizer").is_some_and(|wish| wish == "self-check"))
 }
 
 pub async fn run(
+    request: &Members<'_>,
     authorizer: &Authorizer,
     at_start_up: &[String],
     invocation: Invocation<'_>,
 ) -> Result<Ready, String> {
+    let lookup = |name: &str| std::env::var_os(name);
+    if let Some(packed) = request.string("wholeDocument") {
+        intended::require_same_document(&lookup, &packed)?;
+    }
+
     let mut findings = readiness::findings(&authorizer.directory, invocation).await;
     if let Some((_, spent_proofs)) = &authorizer.binding {
         let written = spent_proofs.try_out(&authorizer.directory.trust.client, invocation).await;
         findings.push(written.map(|()| None).map_err(|cause| cause.message));
     }
 
-    let (mut warnings, mut causes) = (at_start_up.to_vec(), Vec::new());
+    let mut warnings = at_start_up.to_vec();
+    let mut causes = Vec::new();
     for finding in findings {
         match finding {
             Ok(warning) => warnings.extend(warning),

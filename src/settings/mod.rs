@@ -7,6 +7,7 @@ mod document_warnings;
 mod environment;
 mod fetching;
 mod gateway;
+pub mod intended;
 mod introspection;
 #[cfg(feature = "cli")]
 mod names;

@@ -10,7 +10,7 @@ use flate2::bufread::MultiGzDecoder;
 use crate::text;
 
 pub const FILE_MARK: &str = "@file:";
-const GZIP_MARK: &str = "@gzip:";
+pub const GZIP_MARK: &str = "@gzip:";
 pub const MAX_BYTES: usize = 16 * 1024 * 1024;
 
 /// The value itself, unless it has a mark. An error never quotes what was unpacked.

@@ -3,9 +3,13 @@
 pub mod model;
 mod world;
 
+use std::io::Read;
 use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use flate2::read::GzEncoder;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::{Value, json};
 
@@ -69,6 +73,13 @@ pub fn settings(variables: &[(&str, &str)]) -> Result<Settings, String> {
     let lookup =
         |name: &str| variables.iter().find(|(key, _)| *key == name).map(|(_, value)| value.into());
     Settings::read(&lookup).map_err(|error| error.to_string())
+}
+
+/// As Terraform's `base64gzip`.
+pub fn packed(text: &str) -> String {
+    let mut gzip = Vec::new();
+    GzEncoder::new(text.as_bytes(), flate2::Compression::fast()).read_to_end(&mut gzip).unwrap();
+    STANDARD.encode(gzip)
 }
 
 pub fn arn(route: &str) -> Arn<'static> {

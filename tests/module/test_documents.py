@@ -4,40 +4,21 @@ import base64
 import gzip
 import json
 import os
-import subprocess
 import tempfile
 import unittest
 from pathlib import Path
 
-from support.commands import ROOT, TARGET
-from support.printed import Printed
-
-START = "openapi: 3.0.3\ninfo: {title: UNREAD}\ncomponents: {securitySchemes: {oauth: {}, key: {}}}\n"
-JSON = '{"swagger": 2.0, "info": "UNREAD", "securityDefinitions": {"oauth": {}, "key": {}}, "paths": %s}'
-SETTINGS = """
-accepted_issuers   = ["https://issuer.example"]
-accepted_audiences = ["orders"]
-allow_anonymous    = true
-https_proxy        = sensitive("http://proxy.example:3128")
-openapi_schemes    = ["oauth"]
-openapi            = file("%d.txt")
-"""
+from support.commands import ROOT
+from support.documents import ANCHORS, BULK, JSON, SETTINGS, START, Planning, operation, routes
+from support.printed import Printed, refusals
 
 
-def with_operation(operation):
-    return f"{START}paths:\n  /a:\n    get:\n" + "".join(f"      {line}\n" for line in operation.split("\n"))
+def with_operation(lines):
+    return f"{START}{ANCHORS}paths:\n{operation('/a', lines)}"
 
 
 def with_scope(scope):
     return with_operation(f"security:\n- oauth:\n  - {scope}")
-
-
-def multiplying(levels, times):
-    return "x-0: &a0 x\n" + "".join(f"x-{n + 1}: &a{n + 1} [{f'*a{n}, ' * times}]\n" for n in range(levels))
-
-
-# Harmless, but more than the module lets Terraform write out.
-MANY_ALIASES = "".join(f"x-{n}: [&a{n} x, *a{n}, *a{n}]\n" for n in range(21))
 
 
 def large(count):
@@ -45,15 +26,28 @@ def large(count):
     return JSON % json.dumps(paths)
 
 
+def fixture(name):
+    return (ROOT / "tests/fixtures/documents" / name).read_text()
+
+
+BOMB = "x-0: &a0 x\n" + "".join(f"x-{n + 1}: &a{n + 1} [{f'*a{n}, ' * 10}]\n" for n in range(9))
+
+WHOLE = [
+    with_scope("010").replace(BULK, "small"),
+    (BOMB + with_scope("*a9")).replace(BULK, "small"),
+    fixture("export.json"),
+]
+
 STRIPPED = [
     large(300),
-    "\ufeff" + with_operation("security: [oauth: [a:b, é, '<&>']]").replace("\n", "\r\n"),
-    with_operation("# security: []\ndescription: |\n  get: this\n  security: that\nsecurity: [oauth: ~, key: []]"),
-    with_operation("x-base: &base {security: [oauth: [a]]}") + "  /b:\n    get:\n      <<: *base\n    put: *base\n",
+    with_operation("security: [oauth: [admin]]\nsummary:\n<<: *open"),
+    "\ufeff" + with_operation("security: [oauth: [a:b, é, 'on', '010', '<&>']]").replace("\n", "\r\n"),
+    with_operation(
+        'description: One of, **red** or !!blue, << \nsummary: "a\n  # get: b"\nsecurity: [oauth: ~, key: []]'
+    ),
+    with_operation("<<: *strict") + "  /b: {<<: *item, get: *strict}\n  /c: {get: {<<: *nested}}\n",
     with_operation("security: []") + "  /b: {$ref: '#/paths/~1a'}\n  x-c: 1\nsecurity: [oauth: [a]]",
-    MANY_ALIASES + with_scope("a"),
-    with_operation("description: a\u2028b\u0085c\nsecurity: [oauth: [a]]"),
-    with_scope("a\u2028b"),
+    with_operation("description: a\u2028b\u0085c\nsummary: a # b\u2028      security: []"),
     with_operation("Security: []"),
     with_operation("security:"),
     with_operation("$ref: '#/paths/~1b'"),
@@ -62,74 +56,73 @@ STRIPPED = [
     START + "secuirty: []\npaths: {/a: {put: {}}}",
     START.replace("components: {", "components: {pathItems: {b: {get: {}}}, ")
     + "paths: {/a: {$ref: '#/components/pathItems/b'}}",
-    (ROOT / "tests/fixtures/documents/export.json").read_text(),
-    (ROOT / "tests/fixtures/documents/anchors.yaml").read_text(),
+    f"x-bulk: {BULK}\n" + fixture("anchors.yaml"),
 ]
 
-WHOLE = [
-    *map(with_scope, ["on", "n", "010", "0x10", "1.10", "1e3", ".inf", "2030-01-01", "!!binary YQ==", "!Ref a"]),
-    with_operation("security: [{oauth: [a], on: []}]"),
-    with_operation("security: [oauth: [a]]\nsecurity: []"),
-    with_operation("security: [{oauth: [a], oauth: []}]"),
-    with_operation("security: [oauth: [a]]") + "  /a: {put: {}}",
-    with_operation("security: &s [oauth: [a]]\nsecurity: []") + "  /b: &b {get: {security: *s}}\n  /c: *b",
-    with_operation("x-base: &base {security: []}\nsecurity: [oauth: [a]]\n<<: *base"),
-    with_operation("x-a: &a {security: [oauth: [a]]}\nx-b: &b {security: []}\n<<: [*a, *b]"),
-    MANY_ALIASES + with_scope("*a1"),
-    multiplying(9, 10) + with_scope("*a9"),
-    with_operation("summary: a # b\u2028      security: [oauth: [a]]"),
-    with_operation("summary: a") + "---\nsecurity: [oauth: [a]]",
-    START + "paths: {/a: {get: ~}}",
-    START + "x-items: {b: {get: {}}}\npaths: {/a: {$ref: '#/x-items/b'}}",
-    JSON % '{"/a": {"get": {"security": [{"oauth": ["a"]}], "security": []}}}',
-    JSON % '{"/a": {"get": {},}}',
-]
+# With the cause that stops a plan which is not staged.
+DOUBTED = {
+    with_scope("on"): "a name into true",
+    with_scope("0x10"): "a name into 16",
+    with_scope("2030-01-01"): "a name into 2030-01-01T",
+    with_operation("security: [{oauth: [a], 010: []}]"): "a name into 10",
+    with_operation("<<: *hollow"): "only one `<<`",
+    with_operation("<<: [*strict, *open]"): "only one `<<`",
+    with_operation("summary: a") + "  <<: {/b: *item}": "only one `<<`",
+    with_scope("!Ref a"): "Terraform cannot decode it",
+    with_operation("summary: a") + "---\nsecurity: [oauth: [a]]": "Terraform cannot decode it",
+    with_operation("summary: a") + "%{ if open }\n  /b: *item\n%{ endif }": "a template with directives",
+    JSON % '{"/a": {"get": {},}}': "Terraform cannot decode it",
+    START + "paths: {/a: {get: ~}}": "is not a map",
+    START + "paths: {/a: [], /b: {get: {}}}": "is not a map",
+    START + "x-items: {b: {get: {}}}\npaths: {/a: {$ref: '#/x-items/b'}}": "`$ref` leads outside",
+}
 
-# Terraform may read these either way.
-OTHERS = [with_operation(f"security: {text}") for text in ["[{oauth:[a]}]", "[oauth: [a?b]]", "[oauth: [~]]"]]
-
-
-def routes(*options, cwd, **variables):
-    command = [f"{TARGET}/debug/oidc-authorizer", "routes", "--json", *options]
-    report = json.loads(subprocess.run(command, cwd=cwd, env=variables, capture_output=True, check=False).stdout)
-    return report.get("routes", "no start")
+TWICE = with_operation("security: [oauth: [a]]\nsecurity: []")
 
 
 def unpacked(value):
     return gzip.decompress(base64.b64decode(value[6:])).decode() if value.startswith("@gzip:") else value
 
 
-class Documents(unittest.TestCase):
-    def deploy(self, documents):
-        """The value that each gets, once it is seen to mean what the whole document does."""
-        folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
-        for n, text in enumerate(documents):
-            (folder / f"{n}.txt").write_bytes(text.encode())
-        printed = Printed(folder, [SETTINGS % n for n in range(len(documents))])
+class Documents(Planning):
+    def test_a_document_goes_whole_if_it_fits_and_means_the_same_stripped(self):
+        documents = WHOLE + STRIPPED
+        blocks = self.blocks(documents, [False] * len(documents))
+        printed = Printed(self.folder, blocks)
 
         for n, text in enumerate(documents):
-            variables = printed.variables(n)
-            with self.subTest(text[:400]):
-                whole = routes(cwd=folder, **variables | {"OPENAPI": f"@file:{n}.txt"})
-                self.assertEqual(routes("--from=plan.json", f"--function=p{n}", cwd=folder), whole)
-            yield variables["OPENAPI"], whole
+            with self.subTest(text.replace(BULK, "")[:600]):
+                given = unpacked(printed.variables(n)["OPENAPI"])
+                self.assertEqual((given == text, BULK in given), (text in WHOLE, False))
+                self.assertEqual(*self.rows(printed, n))
 
-    def test_the_function_answers_alike_on_the_whole_and_on_what_the_module_gives_it(self):
-        deployed = list(self.deploy(STRIPPED + WHOLE + OTHERS))
-        for text, (value, _) in zip(STRIPPED + WHOLE, deployed, strict=False):
-            with self.subTest(text[:400]):
-                self.assertEqual(unpacked(value) == text, text in WHOLE)
-                self.assertEqual("UNREAD" in unpacked(value), text in WHOLE)
+        self.assertEqual(len(self.rows(printed, len(WHOLE))[0]), 300)
+        self.assertEqual(self.rows(printed, len(WHOLE) + 1)[0][0]["who"], "admin")
 
-        self.assertEqual([value.startswith("@gzip:") for value, _ in deployed[:2]], [True, False])
-        self.assertEqual([len(rows) for _, rows in deployed[:5]], [300, 1, 1, 3, 2])
+    def test_a_doubt_stops_the_plan_with_its_cause_alone(self):
+        blocks = self.blocks(DOUBTED, [False] * len(DOUBTED))
+        refused = refusals(self.folder, blocks)
+        for n, cause in enumerate(DOUBTED.values()):
+            self.assertIn(cause, refused.get(n, f"{n} is planned"))
+            self.assertNotIn("Lambda allows", refused[n])
+
+    def test_the_self_check_is_given_the_whole_document_out_of_the_plans_sight(self):
+        documents = [with_scope("'10'"), with_scope("010"), TWICE, TWICE]
+        blocks = self.blocks(documents, [True, True, True, False])
+        printed = Printed(self.folder, blocks)
+
+        for n, finding in enumerate(["ready", "differently from the function", "`security` is there twice"]):
+            self.assertIn(finding, self.self_check(printed, n))
+        [call, *_] = [one for one in printed.plan["resource_changes"] if one["type"] == "aws_lambda_invocation"]
+        self.assertTrue(call["change"]["after_sensitive"]["input"])
+        self.assertEqual(self.rows(printed, 3)[0][0]["who"], "anyone", "unstaged, the last of two equal keys counts")
 
     @unittest.skipUnless(os.environ.get("DOCUMENTS"), "DOCUMENTS names no JSON file of {path: [scheme, …]}")
     def test_documents_of_your_own_fit_and_mean_the_same(self):
         listed = json.loads(Path(os.environ["DOCUMENTS"]).read_text())
         folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
         blocks = [
-            SETTINGS.replace('["oauth"]', json.dumps(schemes)).replace('"%d.txt"', json.dumps(path))
+            (SETTINGS % (0, "false")).replace('["oauth"]', json.dumps(schemes)).replace('"0.txt"', json.dumps(path))
             for path, schemes in listed.items()
         ]
         printed = Printed(folder, blocks)

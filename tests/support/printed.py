@@ -10,20 +10,41 @@ from support.tokens import Signer
 MODULE = 'module "p%d" {\nsource = "%s"\nname = "p%d"\npackage = { file = "main.tf" }\n%s\n}\n'
 
 
+def configure(folder, blocks):
+    """One call of the module for each block that is not None."""
+    source = os.path.relpath(ROOT / "terraform", folder)
+    calls = [MODULE % (n, source, n, block) for n, block in enumerate(blocks) if block is not None]
+    (folder / "main.tf").write_text("".join(calls))
+    terraform(folder, "init")
+
+
+def refusals(folder, blocks):
+    """By block, why the module stops the plan. Some block must."""
+    configure(folder, blocks)
+    printed = terraform(folder, "plan", "-out=plan", succeeds=False)
+    assert printed.count("Error:") == printed.count("Error: Resource precondition failed"), printed
+
+    checks = json.loads(terraform(folder, "show", "-json", "plan"))["checks"]
+    failed = [one for check in checks for one in check.get("instances", []) if one["status"] == "fail"]
+    causes = {one["address"]["module"]: " ".join(problem["message"] for problem in one["problems"]) for one in failed}
+    return {int(module.removeprefix("module.p")): cause for module, cause in causes.items()}
+
+
 class Printed:
     def __init__(self, folder, blocks):
         self.folder = folder
         self.signer = Signer()
-        source = os.path.relpath(ROOT / "terraform", folder)
-        (folder / "main.tf").write_text("".join(MODULE % (n, source, n, block) for n, block in enumerate(blocks)))
-        terraform(folder, "init")
+        configure(folder, blocks)
         self.plan = plan(folder)
         (folder / "plan.json").write_text(json.dumps(self.plan))
         (folder / "keys.json").write_text(self.signer.key_set())
 
-    def variables(self, block):
+    def planned(self, block, resource):
         changes = {change["address"]: change["change"] for change in self.plan["resource_changes"]}
-        return changes[f"module.p{block}.aws_lambda_function.this"]["after"]["environment"][0]["variables"]
+        return changes[f"module.p{block}.{resource}"]["after"]
+
+    def variables(self, block):
+        return self.planned(block, "aws_lambda_function.this")["environment"][0]["variables"]
 
     def command(self, *arguments, token=""):
         arguments = [f"{TARGET}/debug/oidc-authorizer", *arguments, "--json", "--from=plan.json"]

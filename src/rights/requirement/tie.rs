@@ -35,3 +35,9 @@ impl Tie {
         self.issuers.iter().any(|tied| tied == issuer || Some(tied.as_str()) == configured)
     }
 }
+
+impl PartialEq for Tie {
+    fn eq(&self, other: &Self) -> bool {
+        self.issuers == other.issuers
+    }
+}

@@ -36,6 +36,10 @@ impl RuleList {
         &self.rules
     }
 
+    pub fn into_rules(self) -> Vec<Rule> {
+        self.rules
+    }
+
     /// In the operator's order.
     pub fn covering(&self, method: &str, reading: &Reading) -> Vec<Covering<'_>> {
         let counted = standings(method, &self.fitting(method, reading)).into_iter();

@@ -1,0 +1,78 @@
+//! Whether the function has what its deployer meant it to have.
+
+use super::environment::{Environment, Lookup};
+use super::openapi;
+use super::unpack::GZIP_MARK;
+use crate::rights::rules::Rule;
+
+/// The module strips a large document from Terraform's reading of it. `packed` is the base64 of the whole one's gzip.
+pub fn require_same_document(lookup: Lookup, packed: &str) -> Result<(), String> {
+    let with_whole = |name: &str| match name {
+        "OPENAPI" => Some([GZIP_MARK, packed].concat().into()),
+        _ => lookup(name),
+    };
+
+    let whole = operations(&with_whole)
+        .map_err(|error| format!("the whole document is refused: {error}"))?;
+    let given = operations(lookup)?;
+    let alike =
+        whole.iter().zip(&given).take_while(|(one, other)| mean_the_same(one, other)).count();
+    match whole.get(alike).or(given.get(alike)) {
+        None => Ok(()),
+        Some(rule) => Err(format!(
+            "Terraform reads the document differently from the function, at or just before {}; \
+             quote its names and write out its merges, or put the document in a layer",
+            rule.name()
+        )),
+    }
+}
+
+fn operations(lookup: Lookup) -> Result<Vec<Rule>, String> {
+    let book = openapi::read(Environment(lookup), true, &mut Vec::new())
+        .map_err(|error| error.to_string())?;
+    Ok(book.document.map(|list| list.into_rules()).unwrap_or_default())
+}
+
+fn mean_the_same(one: &Rule, other: &Rule) -> bool {
+    one.pattern == other.pattern
+        && one.is_anonymous == other.is_anonymous
+        && one.requirement.alternatives == other.requirement.alternatives
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::packed;
+
+    #[test]
+    fn a_document_that_is_refused_or_means_something_else_is_named() {
+        let document =
+            |paths| format!("{{openapi: 3, securityDefinitions: {{o: {{}}}}, paths: {{{paths}}}}}");
+        let given = document("/a: {get: {security: [o: [r]]}}, /b: {get: {}}");
+        let lookup = |name: &str| (name == "OPENAPI").then(|| given.as_str().into());
+        let fault = |whole| {
+            require_same_document(&lookup, &packed(&document(whole))).err().unwrap_or_default()
+        };
+
+        assert_eq!(fault("/b: {get: {summary: s}}, /a: {get: {security: [{o: ['r']}]}}"), "");
+        for (whole, cause) in [
+            ("/a: {get: {security: [o: [w]]}}, /b: {get: {}}", "`GET /a`"),
+            ("/a: {get: {security: [o: [r]]}}, /b: {get: {security: []}}", "`GET /b`"),
+            ("/a: {get: {security: [o: [r]]}}, /b: {put: {}}", "`PUT /b`"),
+            ("/a: {get: {security: [o: [r]]}}", "`GET /b`"),
+            ("/a: {get: {security: [o: [r]]}}, /b: {get: {}}, /c: {get: {}}", "`GET /c`"),
+            (
+                "/a: {get: {}}, /a: {get: {}}",
+                "the whole document is refused: OPENAPI: `/a` is there twice",
+            ),
+        ] {
+            assert!(fault(whole).contains(cause), "{whole}: {}", fault(whole));
+        }
+
+        assert!(
+            require_same_document(&lookup, "@file:/etc/hostname")
+                .unwrap_err()
+                .contains("not base64")
+        );
+    }
+}
