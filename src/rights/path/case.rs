@@ -8,6 +8,8 @@ pub enum Case {
     #[default]
     Kept,
     Ignored,
+    /// As far as all backends that ignore case agree.
+    IgnoredInAscii,
 }
 
 impl Case {
@@ -15,7 +17,7 @@ impl Case {
     pub fn of(self, text: &str) -> Cow<'_, str> {
         if self == Self::Kept || is_folded(text) {
             text.into()
-        } else if text.is_ascii() {
+        } else if self == Self::IgnoredInAscii || text.is_ascii() {
             text.to_ascii_lowercase().into()
         } else {
             text.chars().map(fold).collect()

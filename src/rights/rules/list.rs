@@ -42,7 +42,12 @@ impl RuleList {
 
     /// In the operator's order.
     pub fn covering(&self, method: &str, reading: &Reading) -> Vec<Covering<'_>> {
-        let counted = standings(method, &self.fitting(method, reading)).into_iter();
+        // Where backends disagree on whether a rule fits, those that it would displace count too.
+        let fits_for_all = |pattern: &RoutePattern| {
+            reading.case == Case::Kept || pattern.text_fits(&reading.path, Case::IgnoredInAscii)
+        };
+
+        let counted = standings(method, &self.fitting(method, reading), &fits_for_all).into_iter();
         counted
             .map(|(rule, standing)| Covering {
                 rule,
@@ -65,7 +70,7 @@ impl RuleList {
         let fits_as_spelt = |rule: &Rule| rule.pattern.text_fits(&reading.path, Case::Kept);
         match reading.case {
             Case::Kept => rules.retain(|rule| fits_as_spelt(rule)),
-            Case::Ignored => drop_other_cases(&mut rules, fits_as_spelt),
+            Case::Ignored | Case::IgnoredInAscii => drop_other_cases(&mut rules, fits_as_spelt),
         }
 
         if let Some(undecoded) = &reading.undecoded {
@@ -107,14 +112,19 @@ fn drop_greedy_beside(rules: &mut Vec<&Rule>, chosen_path: &str) {
 }
 
 /// Leaves out the rules that have nothing to say of this method.
-pub fn standings<'a>(method: &str, on_path: &[&'a Rule]) -> Vec<(&'a Rule, Standing)> {
+pub fn standings<'a>(
+    method: &str,
+    on_path: &[&'a Rule],
+    may_displace: &dyn Fn(&RoutePattern) -> bool,
+) -> Vec<(&'a Rule, Standing)> {
     let patterns = || on_path.iter().map(|rule| &rule.pattern);
+    let rivals = || patterns().filter(|pattern| may_displace(pattern));
     let is_displaced =
         |pattern, by: Option<&RoutePattern>| by.is_some_and(|by| by.displaces(pattern));
 
     let is_head = method == "HEAD";
-    let for_method = most_exact(patterns(), method);
-    let for_get = is_head.then(|| most_exact(patterns(), "GET")).flatten();
+    let for_method = most_exact(rivals(), method);
+    let for_get = is_head.then(|| most_exact(rivals(), "GET")).flatten();
     let with_own_head: BTreeSet<_> = patterns()
         .filter(|other| is_head && other.names("HEAD"))
         .map(RoutePattern::shape)

@@ -73,7 +73,11 @@ fn in_list<'a>(
         Standing::Opens => for_method.is_none_or(|rival| !rival.displaces(&rule.pattern)),
         Standing::Guards => for_get.is_none_or(|rival| !rival.displaces(&rule.pattern)),
     };
-    list::standings(method, &around).into_iter().filter(is_sure).map(|(rule, _)| rule).collect()
+    list::standings(method, &around, &|_| true)
+        .into_iter()
+        .filter(is_sure)
+        .map(|(rule, _)| rule)
+        .collect()
 }
 
 /// Its shortest path, with values unknown. A rule that fits this fits it whatever they are.

@@ -83,6 +83,14 @@ fn a_looser_literal_serves_its_own_spelling_alone() {
 }
 
 #[test]
+fn a_rule_that_fits_only_for_some_backends_displaces_nothing() {
+    assert_on_rest(
+        &["GET /{rest+}", "GET /teams/{id}!", "GET /teams/mine"],
+        &[("GET/TEAMS/MINE", "anyone"), ("GET/TEAMS/m%C4%B1ne", "admin")],
+    );
+}
+
+#[test]
 fn an_author_who_tells_two_cases_apart_is_believed_for_that_method_and_those_spellings() {
     assert_on_rest(
         &["ANY /{x}", "GET /items", "GET /Items!", "PUT /Items!", "ANY /a", "GET /A!"],
