@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}
 
 usual=(rust interop module end-to-end)
-others=(templates release soak install)
+others=(readings templates release soak install)
 
 test_rust() {
   cargo test --locked
@@ -26,6 +26,17 @@ test_module() {
 
 test_end-to-end() {
   scripts/end-to-end.sh --debug
+}
+
+# TOMCAT is the class path of an embedded Tomcat 10, if that is not Debian's.
+test_readings() {
+  source scripts/tools.sh
+  need node npm java "${TERRAFORM:-terraform}"
+  export TOMCAT=${TOMCAT:-/usr/share/java/tomcat10-embed-core.jar:/usr/share/java/tomcat10-annotations-api.jar}
+  [[ -f ${TOMCAT%%:*} ]] || lacking libtomcat10-embed-java
+  npm ci --prefix tests/readings --no-audit --no-fund
+  build
+  python -m unittest discover --verbose --start-directory tests/readings
 }
 
 test_templates() {
