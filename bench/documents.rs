@@ -32,7 +32,7 @@ pub fn report(bench: &Bench, command: &[&str]) {
 }
 
 /// Collections of four operations on three paths. The first serves the request, which is for `/orders/7`.
-fn packed(operations: usize) -> String {
+pub fn packed(operations: usize) -> String {
     let mut document =
         json!({"openapi": "3.0.3", "components": {"securitySchemes": {"oauth2": {}}}});
     for n in 0..operations / 4 {

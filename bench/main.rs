@@ -3,6 +3,7 @@
 
 mod distance;
 mod documents;
+mod instructions;
 mod measure;
 mod profile;
 
@@ -51,7 +52,9 @@ fn main() {
             let commands: Vec<&[&str]> = builds.chunks(1).collect();
             bench.cold_starts(&commands, "plain HTTP", Issuer::new);
             bench.side_by_side(&commands);
+            instructions::report(builds);
         }
+        ["instructions", builds @ ..] => instructions::report(builds),
         ["documents", bootstrap] => {
             heading(&DOCUMENTS);
             documents::report(&bench, &[bootstrap]);

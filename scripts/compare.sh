@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Measures the working tree's build beside that of a commit, in one run: compare.sh COMMIT
+# Measures the working tree's build beside that of a commit, in one run: compare.sh COMMIT. Needs valgrind.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 

@@ -1,0 +1,49 @@
+//! Instruction counts, which repeat where times do not. They leave out the kernel's work, and need valgrind.
+
+use testkit::function::Function;
+use testkit::issuer::Issuer;
+use testkit::signing::SigningKey;
+
+use crate::documents::packed;
+use crate::measure::{allow, row, tokens};
+
+const CALLS: usize = 200;
+
+pub fn report(builds: &[&str]) {
+    let key = SigningKey::new("RS256", "key");
+    let issuer = Issuer::new(&[&key]);
+    let all = tokens(&key, 10);
+    let [first, different] = [&all[..1], &all[..=CALLS]];
+    let same = vec![all[0].clone(); CALLS + 1];
+
+    for (name, document) in [("No document", String::new()), ("316 operations", packed(316))] {
+        let count = |tokens: &[String]| -> Vec<f64> {
+            builds.iter().map(|build| thousands(build, &issuer, &document, tokens)).collect()
+        };
+
+        let cold = count(first);
+        row(&format!("{name}: cold start (thousand instructions)"), 0, cold.clone());
+        for (what, tokens) in [("each call", different), ("a token seen before", &same)] {
+            let each = count(tokens)
+                .into_iter()
+                .zip(&cold)
+                .map(|(total, cold)| (total - cold) / CALLS as f64);
+            row(&format!("{name}: {what} (thousand instructions)"), 1, each);
+        }
+    }
+}
+
+fn thousands(bootstrap: &str, issuer: &Issuer, document: &str, tokens: &[String]) -> f64 {
+    let command = ["valgrind", "--tool=callgrind", "--callgrind-out-file=/dev/null", bootstrap];
+    let function =
+        Function::start(&command, &[&issuer.settings()[..], &[("OPENAPI", document)]].concat());
+    tokens.iter().for_each(|token| allow(&function, token));
+
+    // Until it waits for the next event.
+    std::thread::sleep(std::time::Duration::from_millis(500));
+    function.terminate();
+
+    let log = function.log();
+    let (_, rest) = log.split_once("Collected : ").expect("valgrind's count");
+    rest.lines().next().unwrap().parse::<f64>().unwrap() / 1e3
+}
