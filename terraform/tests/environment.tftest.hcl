@@ -107,3 +107,22 @@ run "a_name_that_became_a_setting_only_warns" {
   variables { environment = { SCOPE_CLAIMS = "roles" } }
   expect_failures = [check.environment]
 }
+
+run "a_long_path_in_a_policy_for_the_stage" {
+  command = plan
+  variables {
+    route_rules  = [{ route = format("GET /%0280d", 0) }]
+    policy_scope = "stage"
+  }
+  expect_failures = [aws_lambda_function.this]
+}
+
+run "several_parameters_in_a_segment_and_an_undocumented_rule" {
+  command = plan
+  variables { route_rules = [{ route = "GET /maps/{name}.{format}", undocumented = true }] }
+
+  assert {
+    condition     = local.environment.POLICY_SCOPE == "request" && jsondecode(local.environment.ROUTE_RULES)[0].undocumented
+    error_message = "They reach the function."
+  }
+}

@@ -213,25 +213,6 @@ run "a_repeated_parameter" {
   expect_failures = [var.route_rules]
 }
 
-run "a_long_path_in_a_policy_for_the_stage" {
-  command = plan
-  variables {
-    route_rules  = [{ route = format("GET /%0280d", 0) }]
-    policy_scope = "stage"
-  }
-  expect_failures = [aws_lambda_function.this]
-}
-
-run "several_parameters_in_a_segment_and_an_undocumented_rule" {
-  command = plan
-  variables { route_rules = [{ route = "GET /maps/{name}.{format}", undocumented = true }] }
-
-  assert {
-    condition     = local.environment.POLICY_SCOPE == "request" && jsondecode(local.environment.ROUTE_RULES)[0].undocumented
-    error_message = "They reach the function."
-  }
-}
-
 run "a_greedy_parameter_is_last" {
   command = plan
   variables { route_rules = [{ route = "GET /{rest+}/a" }] }
