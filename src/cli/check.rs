@@ -104,7 +104,7 @@ pub async fn run(options: &Options, variables: Variables<'_>) -> Result<Output, 
 
     let trust = &authorizer.directory.trust;
     let is_introspected =
-        presented.as_ref().is_ok_and(|presented| trust.introspects_alone(&presented.token));
+        presented.as_ref().is_ok_and(|presented| trust.takes_reply_for(&presented.token));
     let steps = steps::in_order(&authorizer, is_introspected);
 
     let decided = match &event {

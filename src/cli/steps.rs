@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::authorizer::{Authorizer, Decision};
 use crate::provider::Trust;
-use crate::provider::introspection::Mode;
+use crate::provider::plan::Method;
 use crate::refusal::{Refusal, Step, Undecided};
 use crate::rights::PolicyScope;
 use crate::rights::path::Route;
@@ -41,8 +41,8 @@ pub fn in_order(authorizer: &Authorizer, is_introspected: bool) -> Vec<Step> {
     use Step::*;
 
     let trust = &authorizer.directory.trust;
-    let asks_about_jwts = trust.asking.is_some()
-        && trust.introspection().is_none_or(|asked| asked.mode != Mode::Opaque);
+    let asks_about_jwts =
+        trust.asking.is_some() && !matches!(trust.plan.chosen(), Method::SignatureOrReply { .. });
 
     let mut steps = if is_introspected {
         vec![Token, Introspection, Lifetime, Issuer, Audience, Client]
@@ -177,12 +177,7 @@ fn why_unchecked(
 
 fn is_checked_locally(claims: &Claims, trust: &Trust) -> bool {
     let issuer = claims.get("iss").and_then(Value::as_str);
-    let (provider, tenant) =
-        issuer.and_then(|issuer| trust.provider_of(issuer)).unwrap_or((0, None));
-
-    let is_jwt = !claims.is_introspected();
-    let tenant = tenant.as_ref().map(|tenant| tenant.id.as_str());
-    is_jwt && trust.introspection().is_some_and(|asked| !asked.is_asked(provider, tenant))
+    !claims.is_introspected() && !trust.method_of(issuer).confirms_jwts()
 }
 
 /// What a step that passed looked at.

@@ -25,7 +25,9 @@ pub fn reply(input: &[u8]) {
                         .is_none_or(|kind| kind != "refresh_token" && kind != "id_token")
                 );
             }
-            Answer::Inactive(_) | Answer::OtherType => assert!(!status.is_server_error()),
+            Answer::No(_) | Answer::NotYes(_) | Answer::OtherType => {
+                assert!(!status.is_server_error())
+            }
             Answer::TurnedAway(_, code) | Answer::Failed(_, code) => {
                 assert!(code.len() < 50 && !code.contains("token") && !code.contains("secret"));
             }

@@ -1,12 +1,15 @@
 //! The providers at work: which one a token is from, and whether its keys vouch for it.
 
+use std::sync::Arc;
+
 use futures_util::future::join;
 use serde_json::Value;
 
-use super::cache::KeyCache;
+use super::cache::{InHand, KeyCache};
 use super::endpoints::Line;
-use super::introspection::{Introspection, Mode};
+use super::introspection::Introspection;
 use super::issuers::{self, Tenant};
+use super::plan::{Asked, KeyNeed};
 use super::source::KeySource;
 use super::tenant_keys::TenantKeys;
 use super::{Asking, KeyOrigin, PreCached, Provider, Question, Trust, warm_up};
@@ -29,7 +32,7 @@ pub struct Caller {
 
 enum Keys {
     Fetched(KeySource, Box<KeyCache>),
-    Fixed(KeySet),
+    Fixed(Arc<KeySet>),
     ByTenant(TenantKeys),
 }
 
@@ -46,7 +49,7 @@ impl Directory {
     pub async fn warm_up(&self, invocation: Invocation<'_>) {
         let empty = self.keys.iter().enumerate().filter_map(|(index, keys)| match keys {
             Keys::Fetched(source, cache)
-                if !cache.has_keys() && self.expects_keys(index, source) =>
+                if !cache.has_keys() && self.trust.key_need(index) == KeyNeed::Always =>
             {
                 Some((source, &**cache))
             }
@@ -63,44 +66,13 @@ impl Directory {
         }
     }
 
-    /// The sources of the providers and listed tenants that should have keys and have none, by provider.
-    pub fn missing_keys(&self) -> Vec<(usize, KeySource)> {
-        let mut missing = Vec::new();
-        for (index, (keys, provider)) in self.keys.iter().zip(&self.trust.providers).enumerate() {
-            match keys {
-                Keys::Fetched(source, cache)
-                    if !cache.has_keys() && self.expects_keys(index, source) =>
-                {
-                    missing.push((index, source.clone()));
-                }
-                Keys::ByTenant(tenants) if provider.keys == KeyOrigin::EachTenant => {
-                    let is_asked_alone = |id| {
-                        self.trust.introspection().is_some_and(|asked| {
-                            asked.needs_no_keys(index) && asked.is_asked(index, id)
-                        })
-                    };
-
-                    let mut named = provider.issuers.named();
-                    named.retain(|(_, id)| {
-                        !is_asked_alone(*id) && !id.is_some_and(|id| tenants.has_keys(id))
-                    });
-                    let source = |(issuer, _): &(String, _)| {
-                        KeySource::of_issuer(issuer, self.trust.client.allow_http).ok()
-                    };
-                    missing.extend(named.iter().filter_map(source).map(|source| (index, source)));
-                }
-                _ => {}
-            }
+    /// The keys that would be tried on a token now.
+    pub(super) fn keys_in_hand(&self, provider: usize, tenant: Option<&str>) -> Option<InHand> {
+        match &self.keys[provider] {
+            Keys::Fetched(_, cache) => cache.in_hand(),
+            Keys::Fixed(keys) => Some(InHand { keys: keys.clone(), were_given: true }),
+            Keys::ByTenant(tenants) => tenants.in_hand(tenant?),
         }
-
-        missing
-    }
-
-    fn expects_keys(&self, provider: usize, source: &KeySource) -> bool {
-        self.trust.introspection().is_none_or(|asked| match source {
-            KeySource::Discovery(_) => !asked.needs_no_keys(provider),
-            KeySource::KeySet(_) => !asked.never_uses_keys(provider),
-        })
     }
 
     /// The holder of a token that one of the providers made for us, and that is in date.
@@ -109,14 +81,11 @@ impl Directory {
         text: &str,
         invocation: Invocation<'_>,
     ) -> Result<Caller, Unproven> {
-        match self.trust.introspection().zip(self.trust.asking.as_ref()) {
-            Some((introspection, asking)) if self.trust.introspects_alone(text) => {
-                Box::pin(self.opaque(
-                    text,
-                    introspection,
-                    asking.line(&self.trust.client, invocation),
-                ))
-                .await
+        let trust = &self.trust;
+        match (&trust.asking, trust.introspection(), &trust.plan.asked) {
+            (Some(asking), Some(introspection), Some(asked)) if trust.takes_reply_for(text) => {
+                let line = asking.line(&trust.client, invocation);
+                Box::pin(self.opaque(text, introspection, asked, line)).await
             }
             _ => self.jwt(text, invocation).await,
         }
@@ -135,14 +104,16 @@ impl Directory {
         };
 
         let caller = self.validate(claims, provider, invocation)?;
-        if let Some(asking) = &self.trust.asking {
+        if let Some(asking) = &self.trust.asking
+            && self.trust.plan.method(index, caller.tenant.as_deref()).confirms_jwts()
+        {
             Box::pin(self.confirm(compact, &caller, index, asking, invocation)).await?;
         }
 
         Ok(caller)
     }
 
-    /// Asks about a JWT that has passed every local check, if its provider is one that is asked.
+    /// Asks about a JWT that has passed every local check.
     async fn confirm(
         &self,
         compact: &str,
@@ -158,13 +129,9 @@ impl Directory {
                     .confirm(compact, &caller.claims, &self.trust.providers[provider], line)
                     .await
             }
-            Question::Introspection(asked)
-                if asked.mode != Mode::Opaque
-                    && asked.is_asked(provider, caller.tenant.as_deref()) =>
-            {
-                asked.ask(compact, true, line).await.map(drop)
+            Question::Introspection(introspection) => {
+                introspection.ask(compact, true, line).await.map(drop)
             }
-            Question::Introspection(_) => Ok(()),
         }
     }
 
@@ -172,22 +139,23 @@ impl Directory {
         &self,
         text: &str,
         introspection: &Introspection,
+        asked: &Asked,
         line: Line<'_>,
     ) -> Result<Caller, Unproven> {
         token::require_opaque_form(text)?;
         let claims = introspection.ask(text, false, line).await?;
 
         let mut caller =
-            self.validate(claims, &self.trust.providers[introspection.provider], line.invocation)?;
-        if let Some(asked) = &introspection.tenant {
-            if caller.claims.get("iss").is_some() && caller.tenant.as_ref() != Some(asked) {
+            self.validate(claims, &self.trust.providers[asked.provider], line.invocation)?;
+        if let Some(tenant) = &asked.tenant {
+            if caller.claims.get("iss").is_some() && caller.tenant.as_ref() != Some(tenant) {
                 let message = "the reply is for another tenant than INTROSPECTION_ISSUER";
                 return Err(Refusal::new(Step::Issuer, Reason::WrongIssuer, message)
                     .received_json(caller.claims.get("iss"))
                     .into());
             }
 
-            caller.tenant = Some(asked.clone());
+            caller.tenant = Some(tenant.clone());
         }
 
         Ok(caller)
@@ -286,7 +254,7 @@ impl Keys {
             KeyOrigin::PreCachedOnly if by_tenant.is_empty() => {
                 let keys = shared.unwrap_or_default();
                 super::cache::report_skipped(&keys, &provider.label(), invocation.log);
-                Self::Fixed(keys)
+                Self::Fixed(keys.into())
             }
             KeyOrigin::PreCachedOnly | KeyOrigin::EachTenant => {
                 let caches =

@@ -73,16 +73,34 @@ impl Issuers {
         }
     }
 
-    /// The literal issuers, and those of the listed tenants with their ids.
-    pub fn named(&self) -> Vec<(String, Option<&str>)> {
-        let mut named: Vec<_> = self.literals.iter().map(|issuer| (issuer.clone(), None)).collect();
+    /// The literal issuers, and those of the listed tenants.
+    pub fn named(&self) -> Vec<String> {
+        let of_tenants =
+            self.known_tenants(None).into_iter().map(|tenant| tenant.template.issuer(&tenant.id));
+        self.literals.iter().cloned().chain(of_tenants).collect()
+    }
+
+    /// The listed ones, or under `*`, the one that is named elsewhere.
+    pub fn known_tenants(&self, named: Option<&str>) -> Vec<Tenant<'_>> {
+        let mut known = Vec::new();
         for template in &self.templates {
-            if let Tenants::Listed(ids) = &template.tenants {
-                named.extend(ids.iter().map(|id| (template.issuer(id), Some(id.as_str()))));
-            }
+            let ids = match &template.tenants {
+                Tenants::Listed(ids) => ids.clone(),
+                Tenants::Any => named.map(str::to_owned).into_iter().collect(),
+            };
+            known.extend(ids.into_iter().map(|id| Tenant { id, template }));
         }
 
-        named
+        known
+    }
+
+    /// Whether they accept any issuer besides this tenant's.
+    pub fn accept_more_than(&self, tenant: &str) -> bool {
+        let has_others = |template: &Template| match &template.tenants {
+            Tenants::Any => true,
+            Tenants::Listed(ids) => ids.iter().any(|id| id != tenant),
+        };
+        !self.literals.is_empty() || self.templates.iter().any(has_others)
     }
 
     /// A literal issuer that was probably meant as a pattern.

@@ -8,6 +8,7 @@ pub mod endpoints;
 pub mod error;
 pub mod introspection;
 pub mod issuers;
+pub mod plan;
 pub mod readiness;
 pub mod sessions;
 pub mod source;
@@ -19,8 +20,9 @@ use std::time::Duration;
 pub use self::cache::RefreshRules;
 pub use self::directory::{Caller, Directory};
 use self::endpoints::{Endpoints, Line};
-use self::introspection::{Introspection, Mode};
+use self::introspection::Introspection;
 use self::issuers::{Issuers, Tenant};
+use self::plan::{KeyNeed, Method, Plan};
 use self::sessions::Sessions;
 use self::source::KeySource;
 use crate::invocation::Invocation;
@@ -36,6 +38,7 @@ pub struct Trust {
     pub refresh: RefreshRules,
     pub kid_rule: KidRule,
     pub clock_skew: Duration,
+    pub plan: Plan,
     pub asking: Option<Asking>,
 }
 
@@ -87,17 +90,38 @@ impl Trust {
         }
     }
 
-    /// Whether the provider's reply will be this token's claims.
-    pub fn introspects_alone(&self, text: &str) -> bool {
-        let Some(introspection) = self.introspection() else { return false };
-        if introspection.mode != Mode::Only {
-            return !token::has_jwt_form(text);
+    /// How a token of this issuer is checked.
+    pub fn method_of(&self, issuer: Option<&str>) -> Method {
+        match issuer.and_then(|issuer| self.provider_of(issuer)) {
+            Some((index, tenant)) => {
+                self.plan.method(index, tenant.map(|tenant| tenant.id).as_deref())
+            }
+            None => self.plan.chosen(),
         }
+    }
 
-        let named = token::unverified_issuer_of(text).and_then(|issuer| self.provider_of(&issuer));
-        named.is_none_or(|(index, tenant)| {
-            introspection.is_asked(index, tenant.map(|tenant| tenant.id).as_deref())
-        })
+    /// Whether the provider's reply will be this token's claims.
+    pub fn takes_reply_for(&self, text: &str) -> bool {
+        match self.plan.chosen() {
+            Method::Reply => {
+                self.method_of(token::unverified_issuer_of(text).as_deref()) == Method::Reply
+            }
+            chosen => chosen.introspects() && !token::has_jwt_form(text),
+        }
+    }
+
+    /// The most that any of this provider's tokens needs of its keys.
+    pub fn key_need(&self, index: usize) -> KeyNeed {
+        let provider = &self.providers[index];
+        match self.plan.methods(index, &provider.issuers).map(Method::key_need).max() {
+            // Their address says that there are some.
+            Some(KeyNeed::IfThereAreAny)
+                if matches!(provider.keys, KeyOrigin::Fetched(KeySource::KeySet(_))) =>
+            {
+                KeyNeed::Always
+            }
+            need => need.unwrap_or(KeyNeed::Always),
+        }
     }
 
     /// The index of the provider that has this issuer, and the tenant. A literal issuer wins over a template.

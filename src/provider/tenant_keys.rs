@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::cache::{KeyCache, RefreshRules, unavailable};
+use super::cache::{InHand, KeyCache, RefreshRules, unavailable};
 use super::error::{DiscoveryError, FetchError};
 use super::issuers::{Tenant, Tenants};
 use crate::clock::{Clock, Stopwatch};
@@ -112,9 +112,9 @@ impl TenantKeys {
         verified
     }
 
-    pub fn has_keys(&self, id: &str) -> bool {
+    pub fn in_hand(&self, id: &str) -> Option<InHand> {
         let state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        state.entries.get(id).is_some_and(|entry| entry.cache.has_keys())
+        state.entries.get(id)?.cache.in_hand()
     }
 
     fn cache_of(

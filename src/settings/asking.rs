@@ -3,7 +3,7 @@
 use super::environment::{Environment, SettingError};
 use super::{aws, introspection};
 use crate::provider::endpoints::{Endpoints, Kind};
-use crate::provider::introspection::{Introspection, Mode};
+use crate::provider::plan::Method;
 use crate::provider::sessions::cognito::Cognito;
 use crate::provider::sessions::{self, Sessions};
 use crate::provider::{Asking, Provider, Question, Trust};
@@ -14,49 +14,61 @@ const ENTRA_HOSTS: [&str; 4] =
 #[derive(Clone, Copy, PartialEq)]
 enum Choice {
     Off,
-    Introspection(Mode),
+    Opaque,
+    All,
+    Only,
     Userinfo,
     Cognito,
 }
 
-fn choice(env: Environment) -> Result<Choice, SettingError> {
-    let choices = [
-        ("off", Choice::Off),
-        ("opaque", Choice::Introspection(Mode::Opaque)),
-        ("all", Choice::Introspection(Mode::All)),
-        ("only", Choice::Introspection(Mode::Only)),
-        ("userinfo", Choice::Userinfo),
-        ("cognito", Choice::Cognito),
-    ];
-
-    env.choice("INTROSPECT", &choices)
-}
-
-pub fn needs_no_keys(env: Environment) -> Result<bool, SettingError> {
+/// How the tokens of a provider that is asked are checked.
+pub fn method(env: Environment) -> Result<Method, SettingError> {
     Ok(match choice(env)? {
-        Choice::Introspection(Mode::Opaque) => env.is_set("INTROSPECTION_URI"),
-        other => other == Choice::Introspection(Mode::Only),
+        Choice::Off => Method::Signature,
+        Choice::Opaque => {
+            Method::SignatureOrReply { is_endpoint_given: env.is_set("INTROSPECTION_URI") }
+        }
+        Choice::All => Method::SignatureThenReply,
+        Choice::Only => Method::Reply,
+        Choice::Userinfo | Choice::Cognito => Method::SignatureThenSession,
     })
 }
 
+/// Gives `trust` whom to ask, and where.
 pub fn read(
     env: Environment,
-    trust: &Trust,
+    trust: &mut Trust,
     never_fetches: bool,
     warnings: &mut Vec<String>,
-) -> Result<Option<Asking>, SettingError> {
+) -> Result<(), SettingError> {
     let (question, kind) = match choice(env)? {
-        Choice::Off => return Ok(None),
-        Choice::Introspection(mode) => {
-            let introspection = introspection::read(env, mode, trust, never_fetches, warnings)?;
-            warnings.extend(of_unasked(&introspection, trust));
+        Choice::Off => return Ok(()),
+        Choice::Opaque | Choice::All | Choice::Only => {
+            let (asked, introspection) = introspection::read(env, trust, never_fetches, warnings)?;
+            trust.plan.asked = Some(asked);
+            warnings.extend(of_unasked(trust));
             (Question::Introspection(Box::new(introspection)), Kind::Introspection)
         }
         Choice::Userinfo => (Question::Session(userinfo(trust, warnings)?), Kind::Userinfo),
         Choice::Cognito => (Question::Session(cognito(env, trust, warnings)?), Kind::Userinfo),
     };
 
-    Ok(Some(Asking { question, endpoints: Endpoints::new(kind, trust.refresh.timeout) }))
+    trust.asking =
+        Some(Asking { question, endpoints: Endpoints::new(kind, trust.refresh.timeout) });
+    Ok(())
+}
+
+fn choice(env: Environment) -> Result<Choice, SettingError> {
+    let choices = [
+        ("off", Choice::Off),
+        ("opaque", Choice::Opaque),
+        ("all", Choice::All),
+        ("only", Choice::Only),
+        ("userinfo", Choice::Userinfo),
+        ("cognito", Choice::Cognito),
+    ];
+
+    env.choice("INTROSPECT", &choices)
 }
 
 fn userinfo(trust: &Trust, warnings: &mut Vec<String>) -> Result<Sessions, SettingError> {
@@ -131,11 +143,20 @@ fn sample_issuers(provider: &Provider) -> impl Iterator<Item = String> {
     literals.chain(issuers.templates.iter().map(|template| template.issuer("sample")))
 }
 
-fn of_unasked(introspection: &Introspection, trust: &Trust) -> Option<String> {
-    let has_others = trust.providers.len() > 1 || introspection.tenant.is_some();
-    (introspection.mode == Mode::All && has_others).then(|| {
-        "INTROSPECT=all asks only about the tokens of INTROSPECTION_ISSUER, so other providers' and tenants' JWTs work \
-         until they expire; INTROSPECT=userinfo asks each"
-            .into()
+fn of_unasked(trust: &Trust) -> Option<String> {
+    let mode = match trust.plan.chosen() {
+        Method::SignatureThenReply => "all",
+        Method::Reply => "only",
+        _ => return None,
+    };
+
+    let providers = trust.providers.iter().enumerate();
+    let mut methods =
+        providers.flat_map(|(index, provider)| trust.plan.methods(index, &provider.issuers));
+    methods.any(|method| method == Method::Signature).then(|| {
+        format!(
+            "INTROSPECT={mode} asks only about the tokens of INTROSPECTION_ISSUER, so other providers' and tenants' \
+             JWTs work until they expire; INTROSPECT=userinfo asks each"
+        )
     })
 }

@@ -7,17 +7,17 @@ use crate::net::url::Url;
 use crate::provider::client_secret::ClientSecret;
 use crate::provider::discovery::Discovery;
 use crate::provider::introspection::sign_in::{SignIn, Style};
-use crate::provider::introspection::{Address, Introspection, Mode};
+use crate::provider::introspection::{Address, Introspection};
+use crate::provider::plan::Asked;
 use crate::provider::source::KeySource;
 use crate::provider::{KeyOrigin, Provider, Trust};
 
 pub fn read(
     env: Environment,
-    mode: Mode,
     trust: &Trust,
     never_fetches: bool,
     warnings: &mut Vec<String>,
-) -> Result<Introspection, SettingError> {
+) -> Result<(Asked, Introspection), SettingError> {
     let issuer = env.text("INTROSPECTION_ISSUER")?;
     let (provider, tenant) = choose_provider(issuer.as_deref(), trust)
         .map_err(|fault| SettingError::new("INTROSPECTION_ISSUER", fault))?;
@@ -53,7 +53,7 @@ pub fn read(
         };
 
     let sign_in = sign_in(env, trust, warnings)?;
-    Ok(Introspection { mode, provider, tenant, issuer: issuer_url, address, sign_in })
+    Ok((Asked { provider, tenant }, Introspection { issuer: issuer_url, address, sign_in }))
 }
 
 fn sign_in(

@@ -31,6 +31,7 @@ use crate::gateway::Gateway;
 use crate::keys::KidRule;
 use crate::log::Level;
 use crate::provider::Trust;
+use crate::provider::plan::{KeyNeed, Plan};
 use crate::replay::SpentProofs;
 use crate::rights::Rights;
 use crate::token::binding::Binding;
@@ -52,13 +53,13 @@ impl Settings {
         let env = Environment(lookup);
         let client = fetching::client(env)?;
         let pre_cached = PreCachedSetting::read(env)?;
-        let keys_are_optional = asking::needs_no_keys(env)?;
+        let method = asking::method(env)?;
         let mut trust = Trust {
             providers: providers::read(
                 env,
                 client.allow_http,
                 pre_cached.is_only_source,
-                keys_are_optional,
+                method.key_need() < KeyNeed::Always,
             )?,
             client,
             refresh: fetching::refresh_rules(env)?,
@@ -68,11 +69,12 @@ impl Settings {
                 KidRule::Required
             },
             clock_skew: env.seconds("CLOCK_SKEW")?.unwrap_or(Duration::from_secs(5)),
+            plan: Plan::new(method),
             asking: None,
         };
 
         let mut noticed = Vec::new();
-        trust.asking = asking::read(env, &trust, pre_cached.is_only_source, &mut noticed)?;
+        asking::read(env, &mut trust, pre_cached.is_only_source, &mut noticed)?;
         let binding = binding::read(env, &trust)?;
         noticed.extend(warnings::idle(env, &trust, binding.is_some()));
 

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::environment::{Environment, SettingError};
 use crate::keys::file::{FileError, KeyFile};
+use crate::provider::plan::KeyNeed;
 use crate::provider::{KeyOrigin, PreCached, Provider, Trust};
 use crate::text;
 
@@ -44,10 +45,17 @@ impl PreCachedSetting {
 
     /// A fault is a warning where the keys can be fetched instead, and otherwise an error.
     pub fn load(&self, trust: &Trust) -> Result<Loaded, SettingError> {
-        let is_asked =
-            |index| trust.introspection().is_some_and(|asked| asked.needs_no_keys(index));
+        // Where one tenant does without keys, the self-check warns of the others.
+        let serves_some_without = |(index, provider): (usize, &Provider)| {
+            trust
+                .plan
+                .methods(index, &provider.issuers)
+                .any(|method| method.key_need() < KeyNeed::Always)
+        };
         let (name, subject, text) = match &self.place {
-            None if self.is_only_source && !(0..trust.providers.len()).all(is_asked) => {
+            None if self.is_only_source
+                && !trust.providers.iter().enumerate().all(serves_some_without) =>
+            {
                 let fault = "false leaves no keys; expected JWKS_PRE_CACHED or JWKS_PRE_CACHED_FILE_PATH beside it";
                 return Err(SettingError::new("JWKS_FETCH", fault));
             }

@@ -6,6 +6,7 @@ use crate::gateway::Gateway;
 use crate::gateway::token_source::TokenSource;
 use crate::net::aws::AwsError;
 use crate::provider::issuers::{Tenants, WILDCARD_HINT};
+use crate::provider::plan::{KeyNeed, Method};
 use crate::provider::{KeyOrigin, Provider, Trust};
 
 impl Settings {
@@ -50,18 +51,16 @@ impl Settings {
         let rules = self.rights.scope.rules();
         let rules_ask_more = !rules.is_empty()
             && rules.iter().all(|rule| rule.is_anonymous || rule.requirement.can_fail());
-        let is_session_asked = self.trust.asking.is_some() && self.trust.introspection().is_none();
+        let is_session_asked = self.trust.plan.chosen() == Method::SignatureThenSession;
         if self.rights.requirement.can_fail() || rules_ask_more || is_session_asked {
             return None;
         }
 
-        let is_asked_alone =
-            |index| self.trust.introspection().is_some_and(|asked| asked.never_uses_keys(index));
         let is_open = |(index, provider): (usize, &Provider)| {
             provider.audiences.is_empty()
                 && !provider.client_ids.is_empty()
                 && self.has_keys(provider)
-                && !is_asked_alone(index)
+                && self.trust.key_need(index) != KeyNeed::Never
         };
 
         self.trust.providers.iter().enumerate().any(is_open).then(|| {

@@ -8,7 +8,10 @@ use crate::token::Claims;
 
 pub enum Answer {
     Active(Claims),
-    Inactive(Refusal),
+    /// `"active": false`
+    No(Refusal),
+    /// Any other reply that vouches for no access token.
+    NotYes(Refusal),
     /// `unsupported_token_type`
     OtherType,
     /// It is about us, not the token. These two have the provider's `error` code, as a message shows it.
@@ -31,21 +34,23 @@ impl Answer {
                 .unwrap_or_default()
         };
 
-        let is_only_inactive =
-            members.get("active") == Some("false") && members.get("error").is_none();
+        let says_no = members.get("active") == Some("false");
         match (status.as_u16(), error.as_deref()) {
             (_, Some("invalid_client")) => Self::TurnedAway(status, code()),
-            (200, _) => Self::of_reply(body),
-            (401, _) if is_only_inactive => Self::of_reply(br#"{"active": false}"#),
+            (200, _) => Self::of_reply(body, says_no),
+            (401, _) if says_no && members.get("error").is_none() => {
+                Self::of_reply(br#"{"active": false}"#, true)
+            }
             (401 | 403, _) => Self::TurnedAway(status, code()),
             (400, Some("unsupported_token_type")) => Self::OtherType,
             _ => Self::Failed(status, code()),
         }
     }
 
-    fn of_reply(body: &[u8]) -> Self {
+    fn of_reply(body: &[u8], says_no: bool) -> Self {
+        let refused = if says_no { Self::No } else { Self::NotYes };
         Claims::from_reply(body)
-            .map_or(Self::Unreadable, |read| read.map_or_else(Self::Inactive, Self::Active))
+            .map_or(Self::Unreadable, |read| read.map_or_else(refused, Self::Active))
     }
 
     pub fn turns_us_away(&self) -> bool {
@@ -53,7 +58,7 @@ impl Answer {
     }
 
     pub fn is_about_token(&self) -> bool {
-        matches!(self, Self::Active(_) | Self::Inactive(_) | Self::OtherType)
+        matches!(self, Self::Active(_) | Self::No(_) | Self::NotYes(_) | Self::OtherType)
     }
 }
 

@@ -16,23 +16,10 @@ use crate::refusal::{Reason, Refusal, Step, Undecided, Unproven};
 use crate::token::Claims;
 
 pub struct Introspection {
-    pub mode: Mode,
-    /// The index of the one provider that is asked, and its one tenant if `INTROSPECTION_ISSUER` names one.
-    pub provider: usize,
-    pub tenant: Option<String>,
     /// If the issuer is a URL.
     pub issuer: Option<Url>,
     pub address: Address,
     pub sign_in: SignIn,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Mode {
-    Opaque,
-    /// Also each JWT that has passed the local checks.
-    All,
-    /// Every token, in place of those checks.
-    Only,
 }
 
 pub enum Address {
@@ -41,22 +28,6 @@ pub enum Address {
 }
 
 impl Introspection {
-    pub fn is_asked(&self, provider: usize, tenant: Option<&str>) -> bool {
-        provider == self.provider
-            && self.tenant.as_deref().is_none_or(|asked| Some(asked) == tenant)
-    }
-
-    /// Whether nobody said that this provider has keys.
-    pub fn needs_no_keys(&self, provider: usize) -> bool {
-        let is_configured = matches!(self.address, Address::Configured(_));
-        self.never_uses_keys(provider)
-            || (self.mode == Mode::Opaque && provider == self.provider && is_configured)
-    }
-
-    pub fn never_uses_keys(&self, provider: usize) -> bool {
-        self.mode == Mode::Only && provider == self.provider
-    }
-
     /// The reply, if it says that the token is an active access token. `is_verified` if its signature has passed.
     pub async fn ask(
         &self,
@@ -64,28 +35,57 @@ impl Introspection {
         is_verified: bool,
         line: Line<'_>,
     ) -> Result<Claims, Unproven> {
-        let endpoint = match &self.address {
-            Address::Configured(url) => Endpoint { url: url.clone(), auth_methods: String::new() },
-            Address::Discovered(discovery) => line.find(discovery).await?,
-        };
-
-        let url = &endpoint.url;
-        let fail = |status, fault: &str| {
-            unavailable(format_args!("{}{fault}", Cause::Status(status).at(url))).into()
-        };
-        match self.signed_in_answer(url, token, line).await? {
+        let endpoint = self.endpoint(line).await?;
+        match self.signed_in_answer(&endpoint.url, token, line).await? {
             Answer::Active(claims) => Ok(claims),
-            Answer::Inactive(refusal) => Err(self.with_host_hint(refusal, url).into()),
-            Answer::OtherType if is_verified => Err(fail(
-                StatusCode::BAD_REQUEST,
-                " (unsupported_token_type); set INTROSPECT to opaque or userinfo",
-            )),
-            Answer::OtherType => {
+            Answer::No(refusal) => Err(self.with_host_hint(refusal, &endpoint.url).into()),
+            Answer::NotYes(refusal) => Err(refusal.into()),
+            Answer::OtherType if !is_verified => {
                 let message = "the provider does not take a token of this type";
                 Err(Refusal::new(Step::Introspection, Reason::InactiveToken, message).into())
             }
+            other => Err(self.failure(other, &endpoint, line).into()),
+        }
+    }
+
+    /// Only a plain no shows an introspection endpoint: other addresses answer 200 too.
+    pub async fn try_out(&self, made_up: &str, line: Line<'_>) -> Result<(), Undecided> {
+        let endpoint = self.endpoint(line).await?;
+        match self.signed_in_answer(&endpoint.url, made_up, line).await? {
+            Answer::No(_) | Answer::OtherType => Ok(()),
+            other => Err(self.failure(other, &endpoint, line)),
+        }
+    }
+
+    async fn endpoint(&self, line: Line<'_>) -> Result<Endpoint, Undecided> {
+        match &self.address {
+            Address::Configured(url) => {
+                Ok(Endpoint { url: url.clone(), auth_methods: String::new() })
+            }
+            Address::Discovered(discovery) => line.find(discovery).await,
+        }
+    }
+
+    /// For an answer that will not do.
+    fn failure(&self, answer: Answer, endpoint: &Endpoint, line: Line) -> Undecided {
+        let url = &endpoint.url;
+        let with_status = |status, more: &str| format!("{}{more}", Cause::Status(status).at(url));
+        let of_reply = |fault| format!("{}: {fault}; check INTROSPECTION_URI", url.short());
+
+        unavailable(match answer {
+            Answer::Active(_) => of_reply("it vouches for a made-up token, so anyone could get in"),
+            Answer::No(_) | Answer::NotYes(_) => {
+                of_reply("its reply to a made-up token lacks the boolean `\"active\": false`")
+            }
+            Answer::Unreadable => {
+                of_reply("the reply is not a JSON object in UTF-8, nested at most 64 deep")
+            }
+            Answer::OtherType => with_status(
+                StatusCode::BAD_REQUEST,
+                " (unsupported_token_type); set INTROSPECT to opaque or userinfo",
+            ),
             Answer::TurnedAway(status, code) => {
-                Err(fail(status, &(code + &self.sign_in.advice(&endpoint.auth_methods))))
+                with_status(status, &(code + &self.sign_in.advice(&endpoint.auth_methods)))
             }
             Answer::Failed(status, code) => {
                 if let Address::Discovered(discovery) = &self.address {
@@ -93,21 +93,11 @@ impl Introspection {
                 }
 
                 let is_elsewhere = status.is_redirection() || matches!(status.as_u16(), 404 | 405);
-                Err(fail(
-                    status,
-                    &(code
-                        + if is_elsewhere {
-                            "; set INTROSPECTION_URI to the exact address"
-                        } else {
-                            ""
-                        }),
-                ))
+                let advice =
+                    if is_elsewhere { "; set INTROSPECTION_URI to the exact address" } else { "" };
+                with_status(status, &(code + advice))
             }
-            Answer::Unreadable => {
-                let fault = "the reply is not a JSON object in UTF-8, nested at most 64 deep; check INTROSPECTION_URI";
-                Err(unavailable(format_args!("{}: {fault}", url.short())).into())
-            }
-        }
+        })
     }
 
     /// When we are turned away, the secret may have been rotated, or the server may not form-decode it.
@@ -154,7 +144,7 @@ impl Introspection {
     fn with_host_hint(&self, refusal: Refusal, endpoint: &Url) -> Refusal {
         let is_elsewhere =
             self.issuer.as_ref().is_some_and(|issuer| issuer.authority() != endpoint.authority());
-        if !is_elsewhere || refusal.received != "false" {
+        if !is_elsewhere {
             return refusal;
         }
 

@@ -10,7 +10,7 @@ use super::discovery::Discovery;
 use super::endpoints::{Line, unavailable};
 use super::source::KeySource;
 use super::{KeyOrigin, Provider};
-use crate::net::url::UrlError;
+use crate::net::url::{Url, UrlError};
 use crate::refusal::{Reason, Refusal, Step, Unproven};
 use crate::token::Claims;
 
@@ -53,22 +53,8 @@ impl Sessions {
         userinfo::confirm(token, has_openid, &discovery, line).await
     }
 
-    /// Asks an issuer about a made-up token.
-    pub async fn try_out(
-        &self,
-        token: &str,
-        issuer: &str,
-        provider: &Provider,
-        line: Line<'_>,
-    ) -> Result<(), Unproven> {
-        if let Self::Cognito(cognito) = self
-            && let Some(url) = cognito.endpoint_of(issuer)
-        {
-            return cognito::get_user(&url, token, line).await;
-        }
-
-        let discovery = discovery(provider, issuer, line.client.allow_http).map_err(unavailable)?;
-        userinfo::try_out(token, &discovery, line).await
+    pub fn get_user_endpoint(&self, issuer: &str) -> Option<Url> {
+        if let Self::Cognito(cognito) = self { cognito.endpoint_of(issuer) } else { None }
     }
 }
 

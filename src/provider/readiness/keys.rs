@@ -1,0 +1,150 @@
+//! Whether each key set that a caller could need can be had, and can verify a token.
+
+use super::Finding;
+use crate::invocation::Invocation;
+use crate::keys::{Algorithm, Key, KeySet};
+use crate::provider::cache::InHand;
+use crate::provider::error::{DiscoveryError, FetchError};
+use crate::provider::issuers::Tenant;
+use crate::provider::plan::{KeyNeed, Method};
+use crate::provider::source::KeySource;
+use crate::provider::{Directory, KeyOrigin, Provider, Trust};
+
+/// The keys that a provider's issuers share, or one tenant's own.
+pub struct Needed<'a> {
+    index: usize,
+    provider: &'a Provider,
+    /// The known tenants whose tokens they must verify.
+    tenants: Vec<Tenant<'a>>,
+    label: String,
+    /// `None` if they are never fetched.
+    source: Option<KeySource>,
+    need: KeyNeed,
+}
+
+pub fn needed(trust: &Trust) -> Vec<Needed<'_>> {
+    let mut all = Vec::new();
+    for (index, provider) in trust.providers.iter().enumerate() {
+        let need_of = |tenant: &Tenant| trust.plan.method(index, Some(&tenant.id)).key_need();
+        let mut tenants = provider.issuers.known_tenants(trust.plan.sole_tenant(index));
+        tenants.retain(|tenant| need_of(tenant) != KeyNeed::Never);
+
+        if provider.keys == KeyOrigin::EachTenant {
+            all.extend(tenants.into_iter().map(|tenant| {
+                let label = tenant.template.issuer(&tenant.id);
+                let source = KeySource::of_issuer(&label, trust.client.allow_http).ok();
+                Needed {
+                    index,
+                    provider,
+                    need: need_of(&tenant),
+                    tenants: vec![tenant],
+                    label,
+                    source,
+                }
+            }));
+        } else if trust.key_need(index) != KeyNeed::Never {
+            let source = if let KeyOrigin::Fetched(source) = &provider.keys {
+                Some(source.clone())
+            } else {
+                None
+            };
+            all.push(Needed {
+                index,
+                provider,
+                tenants,
+                label: provider.label(),
+                source,
+                need: trust.key_need(index),
+            });
+        }
+    }
+
+    all
+}
+
+impl Needed<'_> {
+    pub async fn try_out(self, directory: &Directory, invocation: Invocation<'_>) -> Finding {
+        let trust = &directory.trust;
+        let Some(source) = &self.source else { return self.never_fetched(directory) };
+
+        let first_tenant = self.tenants.first().map(|tenant| tenant.id.as_str());
+        let given = match directory.keys_in_hand(self.index, first_tenant) {
+            Some(InHand { keys, were_given: false }) => return self.soften(self.usable(&keys)),
+            in_hand => in_hand.filter(|given| self.usable(&given.keys).is_ok()),
+        };
+
+        let fetched = source.fetch(trust, trust.refresh.timeout.min(invocation.time_left())).await;
+        let has_none = matches!(fetched, Err(FetchError::Discovery(_, DiscoveryError::Missing(_))));
+        let takes_opaque =
+            matches!(trust.plan.method(self.index, first_tenant), Method::SignatureOrReply { .. });
+        let finding = fetched.map_err(|error| format!("the keys are unavailable: {error}"));
+
+        match finding.and_then(|keys| self.usable(&keys)) {
+            Err(cause) if given.is_some() => Ok(Some(format!(
+                "the pre-cached keys work only until the provider changes them: {cause}"
+            ))),
+            Err(cause) if has_none && takes_opaque => Ok(Some(only_opaque(&cause))),
+            finding => self.soften(finding),
+        }
+    }
+
+    /// The operator has chosen these, perhaps for some tenants alone.
+    fn never_fetched(&self, directory: &Directory) -> Finding {
+        let in_hand = |tenant: Option<&str>| {
+            directory.keys_in_hand(self.index, tenant).map(|found| found.keys)
+        };
+        match in_hand(None) {
+            Some(shared) if shared.iter().next().is_some() => {
+                return self.soften(self.usable(&shared));
+            }
+            _ if self.need < KeyNeed::Always => return Ok(None),
+            _ => {}
+        }
+
+        let has_own = |tenant: &Tenant| {
+            in_hand(Some(&tenant.id))
+                .is_some_and(|keys| keys.iter().any(|key| self.is_accepted(key)))
+        };
+        Ok(self.tenants.iter().find(|tenant| !has_own(tenant)).map(no_key_for))
+    }
+
+    fn usable(&self, keys: &KeySet) -> Finding {
+        let accepted = || keys.iter().filter(|key| self.is_accepted(key));
+        if accepted().next().is_none() {
+            let algorithms = Algorithm::names(&self.provider.algorithms);
+            return Err(format!(
+                "{} has no key for any accepted algorithm: {algorithms}",
+                self.label
+            ));
+        }
+
+        Ok(self
+            .tenants
+            .iter()
+            .find(|tenant| !accepted().any(|key| tenant.may_use(key)))
+            .map(no_key_for))
+    }
+
+    fn is_accepted(&self, key: &Key) -> bool {
+        self.provider.algorithms.iter().any(|algorithm| key.fits(*algorithm))
+    }
+
+    /// The provider may make no JWTs at all.
+    fn soften(&self, finding: Finding) -> Finding {
+        match finding {
+            Err(cause) if self.need < KeyNeed::Always => Ok(Some(only_opaque(&cause))),
+            other => other,
+        }
+    }
+}
+
+fn only_opaque(cause: &str) -> String {
+    format!("only opaque tokens can pass: {cause}")
+}
+
+fn no_key_for(tenant: &Tenant) -> String {
+    format!(
+        "the tenant `{}` has no key for any accepted algorithm, so its JWTs are refused",
+        tenant.id
+    )
+}

@@ -1,0 +1,36 @@
+//! The self-check's part for providers: it tries all that the plan says a caller could need.
+
+mod keys;
+mod questions;
+
+use futures_util::{StreamExt, stream};
+
+use super::Directory;
+use crate::invocation::Invocation;
+
+const SIDE_BY_SIDE: usize = 16;
+
+/// A warning or none, or why the function is not ready.
+pub type Finding = Result<Option<String>, String>;
+
+pub async fn findings(directory: &Directory, invocation: Invocation<'_>) -> Vec<Finding> {
+    let trust = &directory.trust;
+    let key_sets: Vec<_> =
+        keys::needed(trust).into_iter().map(|set| set.try_out(directory, invocation)).collect();
+    let mut findings = side_by_side(key_sets).await;
+
+    if let Some(asking) = &trust.asking {
+        findings.extend(
+            questions::ask(&asking.question, trust, asking.line(&trust.client, invocation)).await,
+        );
+    }
+
+    findings
+}
+
+async fn side_by_side<T>(work: Vec<impl Future<Output = T>>) -> Vec<T> {
+    stream::iter(work).buffered(SIDE_BY_SIDE).collect().await
+}
+
+#[cfg(test)]
+mod tests;

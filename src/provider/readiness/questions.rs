@@ -1,0 +1,66 @@
+//! Whether each endpoint that is asked about tokens says no to one that is made up.
+
+use super::{Finding, side_by_side};
+use crate::provider::endpoints::Line;
+use crate::provider::sessions::{self, Sessions, cognito, userinfo};
+use crate::provider::{Provider, Question, Trust};
+use crate::refusal::Unproven;
+
+/// No provider made it, and it has a form that any of them takes.
+const MADE_UP_TOKEN: &str = "oidc-authorizer-self-check";
+
+pub async fn ask(question: &Question, trust: &Trust, line: Line<'_>) -> Vec<Finding> {
+    let sessions = match question {
+        Question::Introspection(introspection) => {
+            let shown = introspection.try_out(MADE_UP_TOKEN, line).await;
+            return vec![shown.map(|()| None).map_err(|cause| cause.message)];
+        }
+        Question::Session(sessions) => sessions,
+    };
+
+    let mut questions = Vec::new();
+    for provider in &trust.providers {
+        questions.extend(
+            provider
+                .issuers
+                .named()
+                .into_iter()
+                .map(|issuer| of_issuer(sessions, issuer, provider, line)),
+        );
+    }
+
+    side_by_side(questions).await.concat()
+}
+
+async fn of_issuer(
+    sessions: &Sessions,
+    issuer: String,
+    provider: &Provider,
+    line: Line<'_>,
+) -> Vec<Finding> {
+    let at_userinfo = match sessions::discovery(provider, &issuer, line.client.allow_http) {
+        Ok(discovery) => finding(userinfo::try_out(MADE_UP_TOKEN, &discovery, line).await),
+        Err(error) => Err(format!("the issuer {error}")),
+    };
+
+    let Some(url) = sessions.get_user_endpoint(&issuer) else { return vec![at_userinfo] };
+
+    // A pool has userinfo only if it has a domain, and its clients may need none.
+    let as_warning =
+        |cause| Some(format!("tokens without the scope {} would get 500: {cause}", cognito::SCOPE));
+    vec![
+        finding(cognito::get_user(&url, MADE_UP_TOKEN, line).await),
+        Ok(at_userinfo.unwrap_or_else(as_warning)),
+    ]
+}
+
+fn finding(answer: Result<(), Unproven>) -> Finding {
+    match answer {
+        Ok(()) => Ok(Some(
+            "the provider accepts a made-up token, so asking it proves nothing; check its address"
+                .into(),
+        )),
+        Err(Unproven::Refused(_)) => Ok(None),
+        Err(Unproven::Undecided(cause)) => Err(cause.message),
+    }
+}

@@ -1,0 +1,139 @@
+use serde_json::json;
+use testkit::issuer::{DISCOVERY, INTROSPECT, Page};
+
+use super::*;
+use crate::provider::KeyOrigin;
+use crate::testing::{World, patched};
+
+fn said(world: &World) -> String {
+    let found = world.runtime.block_on(findings(&world.directory, world.clock.invocation()));
+    let show = |finding: Finding| finding.unwrap_or_else(|cause| Some(format!("error: {cause}")));
+    found.into_iter().filter_map(show).collect::<Vec<_>>().join("\n")
+}
+
+#[test]
+fn keys_are_fetched_for_each_provider_and_listed_tenant_that_has_none() {
+    let issuers =
+        [("JWKS_URI", ""), ("ACCEPTED_ISSUERS", "URL, URL/realms/{realm}"), ("INTROSPECT", "off")];
+    let world = World::new(&[&issuers[..], &[("ACCEPTED_TENANTS", "red, typo")]].concat());
+    world.server.add_tenant("red", &[&world.key]);
+    let cause = said(&world);
+    assert!(
+        cause.starts_with("error: the keys")
+            && cause.contains("/realms/typo/")
+            && !cause.contains('\n')
+    );
+
+    world.warm_up();
+    assert_eq!(world.ask(&world.jwt(json!({"iss": world.server.tenant("red")}))), "allowed red");
+    said(&world);
+    assert_eq!(["/jwks", "/realms/red/keys"].map(|path| world.requests_to(path)), [2, 2]);
+}
+
+#[test]
+fn keys_that_are_not_needed_do_not_count() {
+    let discovered = [("JWKS_URI", ""), ("INTROSPECTION_URI", ""), ("ACCEPTED_ISSUERS", "URL")];
+    for (mode, wanted) in
+        [("only", ""), ("opaque", "only opaque tokens can pass"), ("all", "error: the keys")]
+    {
+        let world = World::new(&[&discovered[..], &[("INTROSPECT", mode)]].concat());
+        let document = json!({"issuer": world.server.url, "introspection_endpoint": INTROSPECT});
+        world.server.serve(DISCOVERY, Page::json(200, &document));
+        world.server.reply(&json!({"active": false}));
+        assert!(
+            said(&world).starts_with(wanted) && said(&world).is_empty() == wanted.is_empty(),
+            "{mode}"
+        );
+    }
+
+    let tenant =
+        [("ACCEPTED_TENANTS", "t"), ("INTROSPECT", "only"), ("INTROSPECTION_ISSUER", "URL/t")];
+    let world =
+        World::new(&[&[("JWKS_URI", ""), ("ACCEPTED_ISSUERS", "URL/{t}")], &tenant[..]].concat());
+    said(&world);
+    assert_eq!(world.paths(), [INTROSPECT]);
+}
+
+#[test]
+fn a_tenant_that_is_not_asked_needs_keys() {
+    let mut world = World::new(&[
+        ("JWKS_URI", ""),
+        ("ACCEPTED_ISSUERS", "URL/{tenant}"),
+        ("ACCEPTED_TENANTS", "asked, other"),
+        ("INTROSPECT", "only"),
+        ("INTROSPECTION_ISSUER", "URL/asked"),
+    ]);
+    assert!(said(&world).contains("/other/"));
+
+    world.directory.trust.providers[0].keys = KeyOrigin::PreCachedOnly;
+    assert!(
+        said(&world).contains("the tenant `other` has no key") && !said(&world).contains("/other/")
+    );
+}
+
+#[test]
+fn only_a_plain_no_shows_an_introspection_endpoint() {
+    let world = World::new(&[]);
+    for (status, reply, cause) in [
+        (200, json!({"active": false}), ""),
+        (400, json!({"error": "unsupported_token_type"}), ""),
+        (200, json!({"active": true}), "vouches for a made-up token"),
+        (200, json!({"active": true, "typ": "Refresh"}), "lacks the boolean"),
+        (200, json!({"active": "false"}), "lacks the boolean"),
+        (200, json!({}), "lacks the boolean"),
+        (401, json!({}), "INTROSPECTION_CLIENT_ID"),
+    ] {
+        world.server.serve(INTROSPECT, Page::json(status, &reply));
+        let found = said(&world);
+        assert!(
+            found.contains(cause) && found.starts_with("error") != cause.is_empty(),
+            "{reply}: {found}"
+        );
+    }
+}
+
+#[test]
+fn some_key_must_fit_an_accepted_algorithm_and_each_listed_tenant() {
+    let world = World::new(&[("INTROSPECT", "off"), ("ACCEPTED_ALGORITHMS", "ES256")]);
+    assert!(
+        said(&world).starts_with("error") && said(&world).ends_with("accepted algorithm: ES256")
+    );
+
+    let tenants =
+        [("INTROSPECT", "off"), ("ACCEPTED_ISSUERS", "URL/{t}"), ("ACCEPTED_TENANTS", "a, b")];
+    let shared = World::new(&tenants);
+    let of_a = patched(shared.key.jwk(), json!({"issuer": format!("{}/a", shared.server.url)}));
+    shared.server.serve("/jwks", Page::json(200, &json!({"keys": [of_a]})));
+    assert!(said(&shared).starts_with("the tenant `b` has no key"));
+}
+
+#[test]
+fn a_made_up_token_must_get_an_answer_from_cognito_and_from_userinfo() {
+    let world =
+        World::new(&[("INTROSPECT", "cognito"), ("ACCEPTED_ISSUERS", "URL, URL/eu-west-1_Pool")]);
+    world.server.serve(
+        DISCOVERY,
+        Page::json(200, &json!({"issuer": world.server.url, "userinfo_endpoint": "/me"})),
+    );
+    let of_pool = json!({"issuer": format!("{}/eu-west-1_Pool", world.server.url), "userinfo_endpoint": "/pool"});
+    world.server.serve(&format!("/eu-west-1_Pool{DISCOVERY}"), Page::json(200, &of_pool));
+    world.server.serve("/", Page::aws_refusal("NotAuthorizedException"));
+    world.server.serve("/me", Page::status(401));
+    assert!(said(&world).starts_with("tokens without the scope"));
+
+    world.server.serve("/pool", Page::status(401));
+    let refusal = Page::aws_refusal("NotAuthorizedException");
+    for (userinfo, get_user, cause) in [
+        (401, &refusal, ""),
+        (400, &refusal, ""),
+        (503, &refusal, "/me"),
+        (401, &Page::status(500), "GetUser"),
+    ] {
+        world.server.serve("/me", Page::status(userinfo));
+        world.server.serve("/", get_user.clone());
+        assert!(
+            said(&world).contains(cause) && said(&world).is_empty() == cause.is_empty(),
+            "{userinfo}"
+        );
+    }
+}
