@@ -34,7 +34,7 @@ pub fn reply(input: &[u8]) {
             Answer::Unreadable => {}
         }
 
-        let reply = Reply { status, location: None, content_type: None, body: input.to_vec() };
+        let reply = Reply { status, body: input.to_vec(), ..Reply::default() };
         let member = |name| {
             Members::parse(&text::decode(input)).is_some_and(|members| members.get(name).is_some())
         };

@@ -7,7 +7,7 @@ use futures_util::future::{Either, select};
 use http_body_util::{BodyExt, Full};
 use hyper::body::{Body, Bytes, Incoming};
 use hyper::client::conn::http1;
-use hyper::header::{CONTENT_TYPE, LOCATION};
+use hyper::header::{CONTENT_TYPE, HeaderValue, LOCATION, WWW_AUTHENTICATE};
 use hyper::{Request, Response, StatusCode};
 
 use super::connect::{Connector, Stream};
@@ -40,10 +40,13 @@ pub struct Wanted {
     pub any_refusal: bool,
 }
 
+#[derive(Default)]
 pub struct Reply {
     pub status: StatusCode,
     pub location: Option<String>,
     pub content_type: Option<String>,
+    /// Each `WWW-Authenticate`.
+    pub challenges: Vec<String>,
     pub body: Vec<u8>,
 }
 
@@ -118,13 +121,18 @@ async fn read(mut response: Response<Incoming>, wanted: Wanted) -> Result<(Reply
         None
     };
 
-    let header = |name| Some(response.headers().get(name)?.to_str().ok()?.to_owned());
-    let (location, content_type, is_whole) =
-        (header(LOCATION), header(CONTENT_TYPE), body.is_some());
-    Ok((
-        Reply { status: response.status(), location, content_type, body: body.unwrap_or_default() },
-        is_whole,
-    ))
+    let values = |name| response.headers().get_all(name).into_iter();
+    let text = |value: &HeaderValue| value.to_str().ok().map(str::to_owned);
+    let is_whole = body.is_some();
+    let reply = Reply {
+        status: response.status(),
+        location: values(LOCATION).next().and_then(text),
+        content_type: values(CONTENT_TYPE).next().and_then(text),
+        challenges: values(WWW_AUTHENTICATE).filter_map(text).collect(),
+        body: body.unwrap_or_default(),
+    };
+
+    Ok((reply, is_whole))
 }
 
 async fn read_body(response: &mut Response<Incoming>, max_bytes: usize) -> Result<Vec<u8>, Cause> {

@@ -94,6 +94,8 @@ fn userinfo_is_in_the_document_that_the_keys_come_from() {
 fn userinfo_says_yes_or_no_or_cannot_say() {
     let world = world("userinfo", &[]);
     let good = token(&world, "b", json!({"scp": ["openid"]}));
+    let challenge =
+        |status, text| Page::Whole(response(status, &format!("WWW-Authenticate: {text}\r\n"), b""));
     for (page, wanted) in [
         (
             Page::Whole(response(
@@ -105,7 +107,14 @@ fn userinfo_says_yes_or_no_or_cannot_say() {
         ),
         (Page::json(200, &json!({"sub": 7, "picture": "p".repeat(100_000)})), "allowed"),
         (Page::status(401), "inactive_token"),
-        (Page::status(403), "inactive_token"),
+        (challenge(403, r#"Bearer realm="r",error="insufficient_scope""#), "inactive_token"),
+        (challenge(400, "error=invalid_token"), "inactive_token"),
+        (Page::json(403, &json!({"error": "access_denied"})), "inactive_token"),
+        (Page::json(400, &json!({"error": "invalid_token"})), "inactive_token"),
+        (Page::json(400, &json!({"error": "invalid_request"})), "introspection_unavailable"),
+        (Page::json(403, &json!({"error": "Forbidden"})), "introspection_unavailable"),
+        (challenge(403, r#"Basic realm="proxy""#), "introspection_unavailable"),
+        (Page::status(403), "introspection_unavailable"),
         (Page::ok("<html>"), "introspection_unavailable"),
         (Page::ok(r#"{"sub": null}"#), "introspection_unavailable"),
         (Page::ok(r#"{"sub": ""}"#), "introspection_unavailable"),
@@ -115,6 +124,9 @@ fn userinfo_says_yes_or_no_or_cannot_say() {
         world.server.serve("/b/me", page);
         assert!(world.ask(&good).starts_with(wanted), "{wanted}");
     }
+
+    world.server.serve("/b/me", Page::status(403));
+    assert_eq!(world.ask(&token(&world, "b", json!({}))), "inactive_token");
 
     world.server.serve("/b/me", Page::status(401));
     let hints = [good, token(&world, "b", json!({"scope": "not-openid"}))]

@@ -28,11 +28,13 @@ pub async fn confirm(
     outcome(&url, &reply, has_openid)
 }
 
-/// A 400 is a fair answer to a token that is made up.
+/// A 400 is a fair answer to a token that is made up, unless it is a web server's own page.
 pub async fn try_out(token: &str, discovery: &Discovery, line: Line<'_>) -> Result<(), Unproven> {
     match show(token, discovery, line).await? {
-        (_, reply) if reply.status == StatusCode::BAD_REQUEST => Err(inactive(REFUSED).into()),
-        (url, reply) => outcome(&url, &reply, false),
+        (_, reply) if reply.status == StatusCode::BAD_REQUEST && !has_type(&reply, "text/html") => {
+            Err(inactive(REFUSED).into())
+        }
+        (url, reply) => outcome(&url, &reply, true),
     }
 }
 
@@ -53,21 +55,27 @@ async fn show(
 }
 
 fn outcome(url: &Url, reply: &Reply, has_openid: bool) -> Result<(), Unproven> {
+    let refused = |hint| Err(inactive(REFUSED).received(reply.status.as_str()).hint(hint).into());
+    let undecided = |fault: &str| Err(unavailable(format_args!("{}: {fault}", url.short())).into());
+    let is_a_no = |status| match (status, oauth_error(reply)) {
+        (StatusCode::BAD_REQUEST, code) => code.as_deref() == Some("invalid_token"),
+        (StatusCode::FORBIDDEN, code) => code.is_some() || !has_openid,
+        _ => status == StatusCode::UNAUTHORIZED,
+    };
+
     match reply.status {
         StatusCode::OK if names_a_user(reply) => Ok(()),
-        StatusCode::OK => {
-            let fault = "the reply is neither a JSON object with a `sub` nor application/jwt; \
-                         is a sign-in page in the way?";
-            Err(unavailable(format_args!("{}: {fault}", url.short())).into())
+        StatusCode::OK => undecided(
+            "the reply is neither a JSON object with a `sub` nor application/jwt; is a sign-in page in the way?",
+        ),
+        status if is_a_no(status) && has_openid => {
+            refused("the user may have signed out, or the token been revoked")
         }
-        StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => {
-            let hint = if has_openid {
-                "the user may have signed out, or the token been revoked"
-            } else {
-                "the token lacks the scope `openid`, as machines' tokens do: ask for it, or choose another INTROSPECT"
-            };
-
-            Err(inactive(REFUSED).received(reply.status.as_str()).hint(hint).into())
+        status if is_a_no(status) => refused(
+            "the token lacks the scope `openid`, as machines' tokens do: ask for it, or choose another INTROSPECT",
+        ),
+        StatusCode::FORBIDDEN => {
+            undecided("the server answered 403 with no OAuth error; is a firewall in the way?")
         }
         status => Err(unavailable(Cause::Status(status).at(url)).into()),
     }
@@ -75,9 +83,27 @@ fn outcome(url: &Url, reply: &Reply, has_openid: bool) -> Result<(), Unproven> {
 
 /// The `sub` is not compared, as Okta's differs from its access token's.
 pub fn names_a_user(reply: &Reply) -> bool {
-    let media_type = reply.content_type.as_deref().and_then(|value| value.split(';').next());
     let has_sub = |members: Members| members.get("sub").is_some_and(|sub| sub != r#""""#);
-
-    media_type.is_some_and(|name| name.trim().eq_ignore_ascii_case("application/jwt"))
+    has_type(reply, "application/jwt")
         || Members::parse(&text::decode(&reply.body)).is_some_and(has_sub)
+}
+
+fn has_type(reply: &Reply, wanted: &str) -> bool {
+    let media_type = reply.content_type.as_deref().and_then(|value| value.split(';').next());
+    media_type.is_some_and(|name| name.trim().eq_ignore_ascii_case(wanted))
+}
+
+/// A code such as `invalid_token`, and not a web framework's `Forbidden`.
+fn oauth_error(reply: &Reply) -> Option<String> {
+    // By words, as providers leave out the scheme or the commas.
+    let words = reply.challenges.iter().flat_map(|challenge| challenge.split([' ', ',']));
+    let in_header =
+        words.filter_map(|word| Some(word.strip_prefix("error=")?.trim_matches('"').to_owned()));
+    let in_body = Members::parse(&text::decode(&reply.body))
+        .and_then(|members| Some(members.string("error")?.into_owned()));
+
+    let is_code = |code: &String| {
+        !code.is_empty() && code.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_')
+    };
+    in_header.chain(in_body).find(is_code)
 }
