@@ -79,7 +79,7 @@ impl Url {
 
     /// For a message.
     pub fn short(&self) -> String {
-        text::short(&self.to_string())
+        short(&self.to_string())
     }
 
     pub fn is_https(&self) -> bool {
@@ -90,6 +90,14 @@ impl Url {
         let host = self.0.host().unwrap_or_default();
         let address = host.trim_start_matches('[').trim_end_matches(']').parse::<IpAddr>();
         host.eq_ignore_ascii_case("localhost") || address.is_ok_and(|address| address.is_loopback())
+    }
+}
+
+/// An address for a message: without its query, which may hold a key.
+pub fn short(address: &str) -> String {
+    match address.split_once('?') {
+        Some((start, _)) => text::short(start) + "?…",
+        None => text::short(address),
     }
 }
 

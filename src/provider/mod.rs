@@ -146,7 +146,7 @@ impl Provider {
     /// Names it in logs and messages.
     pub fn label(&self) -> String {
         match &self.keys {
-            KeyOrigin::Fetched(source) => source.url().to_string(),
+            KeyOrigin::Fetched(source) => source.url().short(),
             _ => self.issuers.configured.first().map_or("the provider", String::as_str).to_owned(),
         }
     }

@@ -2,6 +2,7 @@
 
 use super::aws::{self, Arn};
 use super::environment::{Environment, SettingError, unexpected};
+use crate::net::url;
 use crate::provider::Trust;
 use crate::replay::{SpentProofs, Table};
 use crate::token::binding::Binding;
@@ -21,7 +22,7 @@ pub fn read(
 
     let public_url = |text: &str| {
         PublicUrl::base(text)
-            .ok_or_else(|| unexpected(text, "a URL such as https://api.example/v1"))
+            .ok_or_else(|| unexpected(&url::short(text), "a URL such as https://api.example/v1"))
     };
     let seconds = |text: &str| text.parse().ok().filter(|seconds| (1..=600).contains(seconds));
     let binding = Binding {

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::time::Duration;
 
-use super::unpack::unpack;
+use super::unpack::{is_marked, unpack};
 use crate::text;
 
 pub type Lookup<'a> = &'a dyn Fn(&str) -> Option<OsString>;
@@ -73,12 +73,20 @@ impl Environment<'_> {
 
     pub fn list(self, name: &'static str) -> Result<Vec<String>, SettingError> {
         let value = self.text(name)?.unwrap_or_default();
-        Ok(value
-            .split([',', '\n'])
-            .map(str::trim)
-            .filter(|item| !item.is_empty())
-            .map(str::to_owned)
-            .collect())
+        let items = value.split([',', '\n']).map(str::trim).filter(|item| !item.is_empty());
+        let list: Vec<String> = items.map(str::to_owned).collect();
+
+        // Taken as unset, an empty list of audiences would accept any.
+        if list.is_empty()
+            && self.0(name).is_some_and(|written| is_marked(&written.to_string_lossy()))
+        {
+            return Err(SettingError::new(
+                name,
+                "it is empty but for commas; expected an item or more",
+            ));
+        }
+
+        Ok(list)
     }
 
     pub fn list_of<T>(

@@ -4,12 +4,11 @@ use serde::Deserialize;
 
 use super::environment::{Environment, SettingError, unexpected};
 use crate::keys::Algorithm;
-use crate::net::url::{Url, UrlError};
+use crate::net::url::{self, Url, UrlError};
 use crate::provider::discovery::Discovery;
 use crate::provider::issuers::{Issuers, Tenants, WILDCARD_HINT, is_tenant_id};
 use crate::provider::source::KeySource;
 use crate::provider::{KeyOrigin, Provider};
-use crate::text;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object")]
@@ -234,11 +233,11 @@ pub fn url(text: &str, allow_http: bool) -> Result<Url, String> {
     Url::parse(text, allow_http).map_err(|error| url_fault(text, &error))
 }
 
-fn url_fault(url: &str, error: &UrlError) -> String {
+fn url_fault(address: &str, error: &UrlError) -> String {
     // It may hold a password.
-    if url.contains('@') {
+    if address.contains('@') {
         format!("the address {error}")
     } else {
-        format!("`{}` {error}", text::short(url))
+        format!("`{}` {error}", url::short(address))
     }
 }

@@ -37,6 +37,10 @@ pub fn unpack(value: &str) -> Result<String, String> {
     }
 }
 
+pub fn is_marked(value: &str) -> bool {
+    [FILE_MARK, GZIP_MARK].iter().any(|mark| value.trim_start().starts_with(mark))
+}
+
 fn wanted(error: &io::Error, form: &'static str) -> &'static str {
     if error.kind() == io::ErrorKind::FileTooLarge { "up to 16 MiB" } else { form }
 }
@@ -118,6 +122,7 @@ mod tests {
             (marked(&good[..good.len() - 1]), "cannot be unpacked"),
             (marked(&[&good[..], b"more"].concat()), "cannot be unpacked"),
             (marked(&gzip(b" \n")), "it is empty"),
+            (marked(&gzip(b",\n ,")), "it is empty but for commas"),
             (marked(&gzip(b"a\n\xE9")), "line 2"),
             (marked(&gzip(&[b'a'; 1 << 20]).repeat(1024)[..1 << 20]), "over 16777216 bytes"),
         ] {

@@ -131,8 +131,7 @@ fn of_provider(provider: &Provider, has_keys: bool) -> Vec<String> {
     }
 
     if !provider.issuers.templates.is_empty()
-        && matches!(&provider.keys, KeyOrigin::Fetched(_))
-        && provider.label().contains('{')
+        && matches!(&provider.keys, KeyOrigin::Fetched(source) if source.url().to_string().contains('{'))
     {
         warnings.push(format!(
             "{} is fetched as it is written; leave it out to discover each tenant's keys",

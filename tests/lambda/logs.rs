@@ -160,3 +160,41 @@ fn only_cannot_decide_matches_the_modules_alarm() {
     let [line] = &function.logged("cannot_decide")[..] else { panic!("{}", function.log()) };
     assert_eq!([&line["function"], &line["reason"]], ["authorizer", "unknown_event"]);
 }
+
+#[test]
+fn the_query_of_an_address_is_in_no_log_and_no_error() {
+    let issuer = Issuer::new(&[&KEY]);
+    let address = format!("{}/nowhere?key=hush", issuer.url);
+    issuer.serve("/moved", testkit::issuer::Page::redirect(302, &address));
+
+    let moved = format!("{}/moved", issuer.url);
+    let in_a_list = json!([{"issuers": [ISSUER], "discovery_uri": address}]).to_string();
+    for changes in [
+        &[("JWKS_URI", address.as_str())][..],
+        &[("JWKS_URI", &moved)],
+        &[("INTROSPECTION_URI", &address)],
+        &[("PROVIDERS", &in_a_list), ("JWKS_URI", ""), ("ACCEPTED_ISSUERS", "")],
+    ] {
+        let usual =
+            [&issuer.introspection_settings()[..], &[("AWS_LAMBDA_LOG_LEVEL", "TRACE")]].concat();
+        let function = start(&issuer, &[&usual, changes].concat());
+        let check = function.invoke(&json!({"oidcAuthorizer": "self-check"}));
+        let answers = [check, function.ask(&good_token(&KEY)), function.ask("opaque")];
+
+        let shown = format!("{answers:?}{}", function.log());
+        assert!(shown.contains("/nowhere?…") && !shown.contains("hush"), "{shown}");
+    }
+
+    for name in ["JWKS_URI", "INTROSPECTION_URI", "PUBLIC_URLS", "AWS_ENDPOINT_URL"] {
+        let more = [
+            ("TOKEN_BINDING", "if_bound"),
+            ("DPOP_REPLAY_TABLE", "proofs"),
+            (name, "htp://a/?key=hush"),
+        ];
+        let function = start(&issuer, &[&issuer.introspection_settings()[..], &more].concat());
+        wait_until("it exits", || function.exit_status().is_some());
+
+        let shown = format!("{}{}", function.init_error(), function.log());
+        assert!(shown.contains(name) && !shown.contains("hush"), "{shown}");
+    }
+}
