@@ -70,6 +70,7 @@ test_release() {
   with_compiled_openssl python -m unittest discover --verbose --start-directory tests/release
   # The rehearsal has built what would ship.
   BOOTSTRAP=$(release_build) cargo test --locked --test lambda -- --skip command:: --skip library::
+  BOOTSTRAP=$(release_build) cargo test --locked --test lambda readiness:: -- --ignored
 }
 
 # BOOTSTRAP names a release build; without it, one is built.

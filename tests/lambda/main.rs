@@ -16,6 +16,7 @@ mod library;
 mod limits;
 mod logs;
 mod providers;
+mod readiness;
 mod rotation;
 mod self_check;
 mod soak;
