@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}
 
 usual=(rust interop module end-to-end)
-others=(readings templates release soak install)
+others=(readings sam-local templates release soak install)
 
 test_rust() {
   cargo test --locked
@@ -37,6 +37,13 @@ test_readings() {
   npm ci --prefix tests/readings --no-audit --no-fund
   build
   python -m unittest discover --verbose --start-directory tests/readings
+}
+
+test_sam-local() {
+  source scripts/tools.sh
+  install_python_tools target/sam-venv scripts/requirements-sam.txt
+  build
+  target/sam-venv/bin/python -m unittest discover --verbose --start-directory tests/sam_local
 }
 
 test_templates() {

@@ -28,12 +28,13 @@ build() {
   cargo test --locked --no-run --quiet
 }
 
+# install_python_tools FOLDER REQUIREMENTS
 install_python_tools() {
-  cmp -s scripts/requirements.txt target/venv/requirements.txt && return
+  cmp -s "$2" "$1/requirements.txt" && return
   python3 -c 'import ensurepip, sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || lacking python3.11
-  python3 -m venv --clear target/venv
-  target/venv/bin/pip install --quiet --disable-pip-version-check --requirement scripts/requirements.txt >&2
-  cp scripts/requirements.txt target/venv/
+  python3 -m venv --clear "$1"
+  "$1/bin/pip" install --quiet --disable-pip-version-check --requirement "$2" >&2
+  cp "$2" "$1/requirements.txt"
 }
 
 install_programs() {
@@ -51,8 +52,8 @@ if command -v micromamba >/dev/null && [[ $(uname -sm) == "Linux x86_64" ]]; the
   install_programs
 fi
 
-install_python_tools
+install_python_tools target/venv scripts/requirements.txt
 export PATH=$PWD/target/venv/bin:$PATH PYTHONPATH=$PWD/tests PYTHONDONTWRITEBYTECODE=1
 
 # No tool may look for AWS credentials or report home.
-export AWS_EC2_METADATA_DISABLED=true CDK_DISABLE_CLI_TELEMETRY=true CHECKPOINT_DISABLE=1
+export AWS_EC2_METADATA_DISABLED=true CDK_DISABLE_CLI_TELEMETRY=true CHECKPOINT_DISABLE=1 SAM_CLI_TELEMETRY=0

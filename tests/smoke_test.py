@@ -51,13 +51,15 @@ class Surroundings(ThreadingHTTPServer):
             "AWS_LAMBDA_FUNCTION_VERSION": "$LATEST",
         }
 
+    def token(self, key: rsa.RSAPrivateKey, **changes: object) -> str:
+        claims = {"iss": self.issuer, "aud": AUDIENCE, "exp": time.time() + 600} | changes
+        message = ".".join(encode(json.dumps(part).encode()) for part in ({"alg": "RS256", "kid": "k"}, claims))
+        return f"{message}.{encode(key.sign(message.encode(), padding.PKCS1v15(), SHA256()))}"
+
     def ask(self, function: subprocess.Popen[bytes], key: rsa.RSAPrivateKey) -> str:
         """The policy's effect on a token signed by `key`, and the reason for a Deny."""
-        claims = {"iss": self.issuer, "aud": AUDIENCE, "exp": time.time() + 600}
-        message = ".".join(encode(json.dumps(part).encode()) for part in ({"alg": "RS256", "kid": "k"}, claims))
-        token = f"{message}.{encode(key.sign(message.encode(), padding.PKCS1v15(), SHA256()))}"
         arn = "arn:aws:execute-api:eu-west-1:123456789012:a1b2c3/prod/GET/"
-        self.events.put({"type": "TOKEN", "authorizationToken": f"Bearer {token}", "methodArn": arn})
+        self.events.put({"type": "TOKEN", "authorizationToken": f"Bearer {self.token(key)}", "methodArn": arn})
         deadline = time.monotonic() + 120
         while self.answers.empty():
             if function.poll() is not None or time.monotonic() > deadline:

@@ -37,42 +37,38 @@ pub fn render(
     arn: &Arn,
     gateway: &Gateway,
 ) -> Result<Response, Unauthorized> {
-    let forwarding = &gateway.forwarding;
-    let is_rest = api == Api::RestOrWebSocket && arn.route().method != CONNECT;
-    let (policy, forwarded) = match decision {
-        Decision::BadToken(_) if gateway.answers_401 => {
-            return if api == Api::Http {
-                Ok(Response::Message { error_message: UNAUTHORIZED })
-            } else {
-                Err(Unauthorized)
-            };
+    if matches!(decision, Decision::BadToken(_)) && gateway.answers_401 {
+        return if api == Api::Http {
+            Ok(Response::Message { error_message: UNAUTHORIZED })
+        } else {
+            Err(Unauthorized)
+        };
+    }
+
+    // Also when this route is refused: a cached answer serves the routes that are not.
+    let forwarded = match decision {
+        Decision::GoodToken(caller, verdict) if !matches!(verdict, Verdict::NoRoute(_)) => {
+            Some(caller)
         }
-        Decision::Guest => return Ok(for_guest(api, arn, is_rest)),
-        Decision::BadToken(_) | Decision::GoodToken(_, Verdict::NoRoute(_)) => {
-            (Policy::deny_all(), None)
-        }
-        Decision::GoodToken(caller, Verdict::EveryRoute) => {
-            (Policy::allow_stage(arn.stage()), Some(caller))
-        }
-        Decision::GoodToken(caller, Verdict::ThisRoute) => match arn.as_resource() {
-            Some(resource) => (Policy::allow_one(resource, is_rest), Some(caller)),
-            None => (Policy::deny_all(), None),
-        },
-        // Also when this route is refused: the cached answer serves the routes that are not.
-        Decision::GoodToken(caller, Verdict::SomeRoutes(grants, _)) => {
-            (Policy::by_route(arn.stage(), grants, is_rest), Some(caller))
-        }
+        _ => None,
     };
 
-    let principal_id = forwarding.principal(decision.claims());
-    let mut context =
-        forwarded.map(|caller| forwarding.context(&caller.claims)).unwrap_or_default();
+    let forwarding = &gateway.forwarding;
+    let is_guest = matches!(decision, Decision::Guest);
+    let principal_id =
+        if is_guest { ANONYMOUS.into() } else { forwarding.principal(decision.claims()) };
+    let mut context = match forwarded {
+        Some(caller) => forwarding.context(&caller.claims),
+        None if is_guest => Context::of_guest(),
+        None => Context::default(),
+    };
+
     if let Some(tenant) = forwarded.and_then(|caller| caller.tenant.as_ref()) {
         context.add_text(TENANT_KEY, tenant);
     }
 
     // An HTTP API shows the backend nothing but the context.
-    if forwarded.is_some() && api == Api::Http {
+    if (forwarded.is_some() || is_guest) && api == Api::Http {
         context.add_text("principalId", &principal_id);
     }
 
@@ -84,21 +80,24 @@ pub fn render(
     let usage_identifier_key = forwarded
         .filter(|_| api != Api::Http)
         .and_then(|caller| forwarding.usage_key(&caller.claims));
-    Ok(Response::Policy { principal_id, policy_document: policy, context, usage_identifier_key })
+    let policy_document = match gateway.is_sam_local {
+        true => Policy::for_sam_local(arn.text(), decision.refusal().is_none()),
+        false => policy(decision, api, arn),
+    };
+
+    Ok(Response::Policy { principal_id, policy_document, context, usage_identifier_key })
 }
 
-fn for_guest(api: Api, arn: &Arn, is_rest: bool) -> Response {
-    let policy =
-        arn.as_resource().map_or_else(Policy::deny_all, |route| Policy::allow_one(route, is_rest));
-    let mut context = Context::of_guest();
-    if api == Api::Http {
-        context.add_text("principalId", ANONYMOUS);
-    }
-
-    Response::Policy {
-        principal_id: ANONYMOUS.into(),
-        policy_document: policy,
-        context,
-        usage_identifier_key: None,
+fn policy(decision: &Decision, api: Api, arn: &Arn) -> Policy {
+    let is_rest = api == Api::RestOrWebSocket && arn.route().method != CONNECT;
+    match decision {
+        Decision::BadToken(_) | Decision::GoodToken(_, Verdict::NoRoute(_)) => Policy::deny_all(),
+        Decision::GoodToken(_, Verdict::EveryRoute) => Policy::allow_stage(arn.stage()),
+        Decision::GoodToken(_, Verdict::SomeRoutes(grants, _)) => {
+            Policy::by_route(arn.stage(), grants, is_rest)
+        }
+        Decision::GoodToken(_, Verdict::ThisRoute) | Decision::Guest => arn
+            .as_resource()
+            .map_or_else(Policy::deny_all, |route| Policy::allow_one(route, is_rest)),
     }
 }

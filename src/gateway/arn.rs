@@ -70,6 +70,10 @@ impl<'a> Arn<'a> {
         &self.text[..self.stage_end]
     }
 
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
     pub fn route(&self) -> Route<'_> {
         let end = self.text.get(self.stage_end + 1..).unwrap_or_default();
         let (method, path) = end.split_at(end.find('/').unwrap_or(end.len()));

@@ -22,6 +22,8 @@ pub struct Gateway {
     pub token_sources: TokenSources,
     pub answers_401: bool,
     pub forwarding: Forwarding,
+    /// It is `sam local`'s, which reads only a part of IAM's language.
+    pub is_sam_local: bool,
 }
 
 impl Gateway {

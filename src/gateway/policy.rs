@@ -48,6 +48,17 @@ impl Policy {
         Self::allow_only(Resources::One(arn.into()), Vec::new(), may_have_resource_policy)
     }
 
+    /// `sam local` refuses `NotResource`, ignores Deny and caches nothing. It runs a resource as a regular expression,
+    /// so a `?` stands for each character that is special there, as the `$` of `$default` is.
+    pub fn for_sam_local(arn: &str, is_allowed: bool) -> Self {
+        let resource =
+            arn.replace(['$', '^', '*', '+', '|', '\\', '(', ')', '[', ']', '{', '}'], "?");
+        Self::of(vec![Statement::on(
+            if is_allowed { "Allow" } else { "Deny" },
+            Resources::One(resource),
+        )])
+    }
+
     /// `grants` must allow something, as IAM has no empty lists.
     pub fn by_route(stage_arn: &str, grants: &Grants, may_have_resource_policy: bool) -> Self {
         let list = |groups: &[&RouteGroup]| -> Vec<String> {

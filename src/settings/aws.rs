@@ -81,3 +81,8 @@ fn endpoint(
 fn is_region(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
 }
+
+/// The SAM CLI sets this itself.
+pub fn is_sam_local(env: Environment) -> bool {
+    env.0("AWS_SAM_LOCAL").is_some_and(|value| value == "true")
+}

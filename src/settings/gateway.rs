@@ -1,5 +1,6 @@
 //! Where the token is, and what the answer holds.
 
+use super::aws;
 use super::environment::{Environment, SettingError, unexpected};
 use crate::gateway::Gateway;
 use crate::gateway::context::{ANONYMOUS, ChosenClaim, Forwarding, TENANT_KEY};
@@ -11,6 +12,7 @@ pub fn read(env: Environment, takes_bound_tokens: bool) -> Result<Gateway, Setti
         token_sources: token_sources(env, takes_bound_tokens)?,
         answers_401: env.choice("INVALID_TOKEN_STATUS", &[("403", false), ("401", true)])?,
         forwarding: forwarding(env)?,
+        is_sam_local: aws::is_sam_local(env),
     })
 }
 

@@ -187,3 +187,12 @@ fn start_up_warns_of_a_stricter_rule_that_a_policy_cannot_guard() {
     assert_eq!(warning(json!({"route": "GET /docs/menu"}), "stage"), None);
     assert_eq!(warning(json!({"route": "PUT /docs/pay", "scopes": ["hr"]}), "stage"), None);
 }
+
+#[test]
+fn sam_local_gets_one_statement_with_nothing_of_a_regular_expression_in_it() {
+    let statements = |is_allowed| {
+        json!(Policy::for_sam_local("a/$default/GET/(b+c)", is_allowed))["Statement"].take()
+    };
+    let wanted = |effect| json!([{"Action": "execute-api:Invoke", "Effect": effect, "Resource": "a/?default/GET/?b?c?"}]);
+    assert_eq!([true, false].map(statements), ["Allow", "Deny"].map(wanted));
+}
