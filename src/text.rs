@@ -6,6 +6,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use aws_lc_rs::digest::{SHA256, digest};
+
 /// Room for several providers' key sets, in UTF-16.
 pub const MAX_FILE_BYTES: usize = 4 * 1024 * 1024;
 const SHORT_CHARS: usize = 160;
@@ -61,6 +63,11 @@ pub fn short(text: &str) -> String {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.to_owned(),
     }
+}
+
+/// In lower-case hex.
+pub fn sha256(text: &str) -> String {
+    digest(&SHA256, text.as_bytes()).as_ref().iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// The first few, for a message.

@@ -36,7 +36,7 @@ locals {
     if local.saved[at] > 0 && local.unpacked_bytes - sum(concat([0], slice(local.saved, 0, at))) > 4096
   ]
 
-  environment       = merge(local.unpacked, { for name in local.to_pack : name => local.packed[name] })
+  environment       = merge(local.unpacked, { for name in local.to_pack : name => local.packed[name] }, local.revision_marker)
   environment_bytes = local.unpacked_bytes - sum(concat([0], [for name in local.to_pack : local.savings[name]]))
 
   final_bytes      = { for name, bytes in local.entry_bytes : name => bytes - lookup(local.savings, name, 0) }

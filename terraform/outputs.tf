@@ -30,6 +30,11 @@ output "function_arn" {
   value       = aws_lambda_function.this.arn
 }
 
+output "alias_name" {
+  description = "With `staged`, the alias that the gateway calls, as the `qualifier` of provisioned concurrency. Otherwise null."
+  value       = one(aws_lambda_alias.this[*].name)
+}
+
 output "role_arn" {
   description = "The function's role."
   value       = local.role_arn

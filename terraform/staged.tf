@@ -4,6 +4,17 @@
 locals {
   invoke_arn = var.staged ? aws_lambda_alias.this[0].invoke_arn : aws_lambda_function.this.invoke_arn
 
+  # Stands in the environment for what the function cannot see, unless the settings leave no room.
+  unseen          = [local.package_hash, merge(var.package, { file = null }), var.layers, var.environment, var.log_level]
+  revision        = substr(sha256(jsonencode(local.unseen)), 0, 16)
+  revision_marker = var.staged && local.environment_bytes <= 4096 - 46 ? { OIDC_AUTHORIZER_REVISION = local.revision } : {}
+
+  # The function works out the same of its own environment.
+  settings_sha256 = sha256(join("", [
+    for name, value in local.environment : "${name}=${sha256(trimspace(value))}\n"
+    if contains(concat(keys(local.settings), ["OIDC_AUTHORIZER_REVISION"]), name) && !startswith(name, "AWS_") && trimspace(value) != ""
+  ]))
+
   self_check_warnings = flatten([for call in aws_lambda_invocation.this : try(jsondecode(call.result).warnings, [])])
 }
 
@@ -14,8 +25,16 @@ resource "aws_lambda_invocation" "this" {
   qualifier     = aws_lambda_function.this.version
   input = sensitive(jsonencode({
     oidcAuthorizer = "self-check"
+    settingsSha256 = local.settings_sha256
     wholeDocument  = local.is_stripped ? base64gzip(var.openapi) : null
   }))
+
+  lifecycle {
+    precondition {
+      condition     = aws_lambda_function.this.version != "$LATEST"
+      error_message = "No version has been published. Run `aws lambda publish-version --function-name ${var.name}` and apply again."
+    }
+  }
 }
 
 resource "aws_lambda_alias" "this" {

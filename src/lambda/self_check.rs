@@ -30,6 +30,10 @@ pub async fn run(
     invocation: Invocation<'_>,
 ) -> Result<Ready, String> {
     let lookup = |name: &str| std::env::var_os(name);
+    if let Some(sha256) = request.string("settingsSha256") {
+        intended::require_same_settings(&lookup, &sha256)?;
+    }
+
     if let Some(packed) = request.string("wholeDocument") {
         intended::require_same_document(&lookup, &packed)?;
     }

@@ -1,9 +1,36 @@
 //! Whether the function has what its deployer meant it to have.
 
 use super::environment::{Environment, Lookup};
-use super::openapi;
 use super::unpack::GZIP_MARK;
+use super::{NAMES, openapi};
 use crate::rights::rules::Rule;
+use crate::text;
+
+/// The module sets this to a digest of what the function cannot see: its zip and its layers.
+const REVISION: &str = "OIDC_AUTHORIZER_REVISION";
+
+/// After a publish has failed, Terraform checks the version before, and plans nothing more.
+pub fn require_same_settings(lookup: Lookup, sha256: &str) -> Result<(), String> {
+    // Lambda may set those that start with AWS_ itself.
+    let mut names: Vec<_> =
+        NAMES.iter().filter(|name| !name.starts_with("AWS_")).chain([&REVISION]).collect();
+    names.sort_unstable();
+
+    let line = |name: &&str| {
+        let value = lookup(name)?.to_string_lossy().trim().to_owned();
+        (!value.is_empty()).then(|| format!("{name}={}\n", text::sha256(&value)))
+    };
+    if text::sha256(&names.into_iter().filter_map(line).collect::<String>()) == sha256 {
+        return Ok(());
+    }
+
+    let function = lookup("AWS_LAMBDA_FUNCTION_NAME").unwrap_or_default();
+    Err(format!(
+        "this version is not the one that was planned, as when publishing that one has failed; run `aws lambda \
+         publish-version --function-name {}` and apply again. If that does not help, the zip is older than the module",
+        function.display()
+    ))
+}
 
 /// The module strips a large document from Terraform's reading of it. `packed` is the base64 of the whole one's gzip.
 pub fn require_same_document(lookup: Lookup, packed: &str) -> Result<(), String> {
@@ -43,6 +70,25 @@ fn mean_the_same(one: &Rule, other: &Rule) -> bool {
 mod tests {
     use super::*;
     use crate::testing::packed;
+
+    #[test]
+    fn the_digest_covers_each_setting_that_is_set_and_the_revision() {
+        let lines = format!("JWKS_URI={}\n{REVISION}={}\n", text::sha256("u"), text::sha256("r"));
+        let is_same = |changes: &[(&str, &str)]| {
+            let variables = [changes, &[("JWKS_URI", " u\n"), (REVISION, "r")]].concat();
+            let lookup = |name: &str| {
+                variables.iter().find(|(key, _)| *key == name).map(|(_, value)| value.into())
+            };
+            require_same_settings(&lookup, &text::sha256(&lines)).is_ok()
+        };
+
+        assert!(is_same(&[("CLOCK_SKEW", ""), ("AWS_LAMBDA_LOG_LEVEL", "INFO"), ("TZ", "UTC")]));
+        assert!(
+            ![("JWKS_URI", "v"), ("JWKS_URI", ""), ("CLOCK_SKEW", "1"), (REVISION, "s")]
+                .iter()
+                .any(|change| is_same(&[*change]))
+        );
+    }
 
     #[test]
     fn a_document_that_is_refused_or_means_something_else_is_named() {

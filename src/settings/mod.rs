@@ -9,7 +9,6 @@ mod fetching;
 mod gateway;
 pub mod intended;
 mod introspection;
-#[cfg(feature = "cli")]
 mod names;
 mod openapi;
 pub mod pre_cached;
@@ -24,7 +23,6 @@ mod warnings;
 use std::time::Duration;
 
 use self::environment::{Environment, Lookup, SettingError};
-#[cfg(feature = "cli")]
 pub use self::names::NAMES;
 use self::pre_cached::PreCachedSetting;
 use crate::gateway::Gateway;

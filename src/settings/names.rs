@@ -1,4 +1,4 @@
-//! Every setting, for the command's warnings. A test compares it with what is read.
+//! Every setting, in order. A test compares it with what is read.
 
 pub const NAMES: &[&str] = &[
     "ACCEPTED_ALGORITHMS",

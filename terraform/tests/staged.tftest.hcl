@@ -75,7 +75,20 @@ run "the_gateway_calls_the_version_that_was_checked" {
   }
 
   assert {
-    condition     = output.role_name == aws_iam_role.this[0].name
-    error_message = "The role's name is an output."
+    condition     = output.role_name == aws_iam_role.this[0].name && output.alias_name == "live"
+    error_message = "The role's name and the alias's are outputs."
+  }
+}
+
+run "the_revision_gives_way_to_settings_that_fill_the_environment" {
+  command = plan
+  variables {
+    staged      = true
+    environment = { FILLER = format("%03960d", 0) }
+  }
+
+  assert {
+    condition     = length(jsonencode(local.environment)) <= 4096 && length(jsonencode(local.environment)) > 4096 - 46
+    error_message = "What fitted without it still fits."
   }
 }
