@@ -27,7 +27,10 @@ locals {
 
   token_source     = "${local.source_prefix}.${local.source_path[local.source_kind]}"
   has_cache_key    = length(var.token_sources) == 1 && !local.has_guests && !local.is_http_401
-  identity_sources = local.has_cache_key ? concat([local.token_source], local.route_sources) : []
+  identity_sources = local.has_cache_key ? concat([local.token_source], local.route_sources) : local.harmless_sources
+
+  # The provider cannot give a REST authorizer none, so it gets one that every request has. The cache is then off.
+  harmless_sources = local.is_rest ? ["context.httpMethod"] : []
 
   reasons_not_to_cache = compact([
     local.api_type != "WEBSOCKET" ? "" :

@@ -132,7 +132,7 @@ run "rest_several_sources" {
         aws_api_gateway_authorizer.this[0].identity_source,
         aws_api_gateway_authorizer.this[0].authorizer_result_ttl_in_seconds
       ] ==
-      ["REQUEST", "", 0]
+      ["REQUEST", "context.httpMethod", 0]
     )
     error_message = "The cache key must be the token that is checked."
   }
@@ -410,7 +410,7 @@ run "guests_have_no_identity_source" {
   }
 
   assert {
-    condition     = aws_api_gateway_authorizer.this[0].type == "REQUEST" && aws_api_gateway_authorizer.this[0].identity_source == ""
+    condition     = aws_api_gateway_authorizer.this[0].identity_source == "context.httpMethod" && !local.is_token_type
     error_message = "The gateway would answer a guest 401 by itself."
   }
 }
