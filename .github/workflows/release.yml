@@ -43,9 +43,33 @@ jobs:
           target/smoke/bin/pip install --constraint scripts/requirements.txt cryptography
           target/smoke/bin/python tests/smoke_test.py terraform/release/*.zip --in-lambda-image
 
+  macos:
+    name: The command for macOS, untested
+    # Before the release, which may be immutable. If this fails, the release goes out without it.
+    if: github.ref == 'refs/heads/main'
+    continue-on-error: true
+    runs-on: macos-15
+    timeout-minutes: 30
+    permissions:
+      contents: read
+    env:
+      RUSTUP_TOOLCHAIN: 1.95.0
+    steps:
+      - uses: actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd # v6.0.2
+        with:
+          persist-credentials: false
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
+      - run: scripts/package-command.sh macos
+      - uses: actions/upload-artifact@043fb46d1a93c77aae656e7c1c64a875d1fc6a0a # v7.0.1
+        with:
+          name: command-macos
+          path: target/command/*
+          if-no-files-found: error
+
   publish:
     name: Pin, tag and upload
-    needs: smoke
+    needs: [smoke, macos]
+    if: ${{ !cancelled() && needs.smoke.result == 'success' }}
     runs-on: ubuntu-24.04
     timeout-minutes: 15
     permissions:
@@ -80,24 +104,3 @@ jobs:
           GIT_AUTHOR_EMAIL: 41898282+github-actions[bot]@users.noreply.github.com
           GIT_COMMITTER_NAME: github-actions[bot]
           GIT_COMMITTER_EMAIL: 41898282+github-actions[bot]@users.noreply.github.com
-
-  macos:
-    name: The command for macOS, untested
-    # After the release, which it therefore cannot hold up.
-    needs: publish
-    continue-on-error: true
-    runs-on: macos-15
-    timeout-minutes: 30
-    permissions:
-      contents: write # The asset.
-    env:
-      RUSTUP_TOOLCHAIN: 1.95.0
-    steps:
-      - uses: actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd # v6.0.2
-        with:
-          persist-credentials: false
-      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
-      - run: scripts/package-command.sh macos
-      - run: gh release upload "v$(cargo pkgid | sed 's/.*[#@]//')" target/command/* --repo "$GITHUB_REPOSITORY"
-        env:
-          GH_TOKEN: ${{ github.token }}

@@ -21,6 +21,15 @@ for architecture in ${ARCHITECTURES:-x86_64 arm64}; do
   commands+=("target/command/oidc-authorizer-command-linux-$architecture.zip")
   require "${commands[-1]}" "package-command.sh $architecture"
 done
+
+macos=target/command/oidc-authorizer-command-macos-arm64.zip
+if [[ -e $macos ]]; then
+  require "$macos" "package-command.sh macos"
+  commands+=("$macos")
+else
+  echo "${GITHUB_ACTIONS:+::}warning${GITHUB_ACTIONS:+:}: this release has no command for macOS"
+fi
+
 release=(main.tf "${zips[@]}" "${zips[@]/%/.sha256}")
 
 rm -rf dist

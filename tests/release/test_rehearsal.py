@@ -174,8 +174,18 @@ class Rehearsal(unittest.TestCase):
             os.chmod(command, archive.getinfo("oidc-authorizer").external_attr >> 16)
             self.assertIn(b"\nclap ", archive.read(LICENCES[1]))
         example = ROOT / "examples/terraform/openapi"
+        self.assertIn("7 of 7 hold.", run(command, "test", "cases.yaml", cwd=example, OPENAPI="@file:openapi.yaml"))
+
+    def test_the_command_for_macos_is_an_asset_if_it_was_built_first(self):
+        clone = self.scratch / "with-macos"
+        shutil.copytree(self.clone, clone)
+        macos = clone / "target/command/oidc-authorizer-command-macos-arm64.zip"
+        macos.write_text("made up")
+        Path(f"{macos}.sha256").write_text(run("shasum", "-a", "256", macos.name, cwd=macos.parent))
+
+        run("scripts/release/assemble.sh", self.url, cwd=clone, ARCHITECTURES=ARCHITECTURE)
         self.assertEqual(
-            run(command, "test", "cases.yaml", cwd=example, OPENAPI="@file:openapi.yaml"), "7 of 7 hold.\n"
+            [macos.name in (one / "dist/SHA256SUMS").read_text() for one in (clone, self.clone)], [True, False]
         )
 
     def test_a_release_is_not_made_twice_or_without_a_zip(self):
