@@ -23,12 +23,25 @@ module "backend" {
   execution_arn = aws_api_gateway_rest_api.this.execution_arn
 }
 
-resource "aws_api_gateway_rest_api" "this" {
-  name = "example-openapi"
-  body = templatefile("${path.module}/openapi.yaml", {
+locals {
+  document = yamldecode(templatefile("${path.module}/openapi.yaml", {
     authorizer_uri = module.authorizer.invoke_arn
     backend_uri    = module.backend.invoke_arn
-  })
+  }))
+
+  # The gateway takes one alternative and no scopes for a Lambda authorizer, so it is told only to call ours on every operation.
+  operations = ["get", "put", "post", "delete", "options", "head", "patch", "x-amazon-apigateway-any-method"]
+  paths_for_the_gateway = {
+    for path, item in local.document.paths : path => merge(item, {
+      for method, operation in item : method => merge(operation, { security = [{ oidc = [] }] }) if contains(local.operations, method)
+    })
+  }
+}
+
+resource "aws_api_gateway_rest_api" "this" {
+  name             = "example-openapi"
+  body             = jsonencode(merge(local.document, { paths = local.paths_for_the_gateway }))
+  fail_on_warnings = true
 }
 
 resource "aws_api_gateway_deployment" "this" {

@@ -31,7 +31,8 @@ components:
     oidc:
       type: apiKey
       in: header
-      name: Authorization
+      # The importer wants this name where there are several identity sources.
+      name: Unused
       x-amazon-apigateway-authtype: custom
       x-amazon-apigateway-authorizer:
         type: request
