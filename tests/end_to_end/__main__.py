@@ -10,15 +10,17 @@ from pathlib import Path
 from support.cloud import emulator, own_account
 from support.tokens import Signer
 
+from . import imported
 from .calls import Calls
 from .cognito import sign_out
 from .deployment import removed_afterwards, workspace
 from .staging import Staging
 from .table import Table
+from .unsettled import Unsettled
 
 WHAT = (
-    "three deployments of what tests/end_to_end/configuration describes: "
-    "21 public APIs, as many functions with their roles and log groups, and some user pools, secrets and tables"
+    "three deployments of what tests/end_to_end/configuration describes, and the OpenAPI example: "
+    "some 25 public APIs, as many functions with their roles and log groups, and some user pools, secrets and tables"
 )
 
 
@@ -40,6 +42,7 @@ def main() -> None:
             deployment.apply()
             calls = Calls(deployment.output("urls"), provider, table)
             calls.run()
+            Unsettled(calls).run()
             sign_out(calls, cloud.client("cognito-idp"), deployment.output("pool"))
 
     def staged_applies(folder: Path) -> None:
@@ -51,9 +54,14 @@ def main() -> None:
             check_what_is_left = Staging(deployment, cloud, provider, table).first_apply_fails()
         check_what_is_left()
 
+    def imported_api(folder: Path) -> None:
+        with removed_afterwards(folder, cloud, options.zip, options.architecture, provider) as deployment:
+            imported.run(deployment, cloud, provider, table)
+
     with contextlib.ExitStack() as stack:
         # First, because they may download the provider, and the emulator forgets the proxies.
         folders = {run: stack.enter_context(workspace()) for run in (staged_applies, requests, failed_first_apply)}
+        folders[imported_api] = stack.enter_context(workspace(lambda at: imported.lay_out(at, not options.aws)))
         cloud = stack.enter_context(own_account(WHAT) if options.aws else emulator())
 
         # Side by side, as most of the time goes in the provider's pauses.

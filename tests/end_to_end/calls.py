@@ -22,16 +22,16 @@ DECODES = "decodes a REST path first"
 @dataclass
 class Answer:
     status: int
-    # What the backend received from the authorizer.
+    # What the backend received from the authorizer, and its `routeKey` and `httpMethod`.
     context: dict[str, Any]
 
 
-def send(url: str, headers: dict[str, str]) -> Answer:
+def send(url: str, headers: dict[str, str], method: str = "GET") -> Answer:
     """Sends the path exactly as it is written, and through no proxy."""
     parts = urlsplit(url)
     kind = http.client.HTTPSConnection if parts.scheme == "https" else http.client.HTTPConnection
     with contextlib.closing(kind(parts.netloc, timeout=60)) as connection:
-        connection.request("GET", parts.path, headers=headers)
+        connection.request(method, parts.path, headers=headers)
         response = connection.getresponse()
         return Answer(response.status, json.loads(response.read()) if response.status == 200 else {})
 
@@ -128,6 +128,8 @@ class Calls:
             ("alice", "/users/alice", 200),
             ("alice", "/orders/7", 200),
             ("alice", "/orders//audit", 403),
+            ("alice", "/orders/AUDIT", 403),
+            ("alice", "/orders/audit;x", 403),
         ]:
             self.expect(api, f"as {user}", path, tokens[user], status, gap)
 
@@ -142,6 +144,7 @@ class Calls:
             ("%61", "/users/%2561", 200, 403),
             ("a", "/users/%2561", 403, 403),
             ("a/b", "/users/a%2Fb", 403, 403),
+            ("alice", "/orders/7%2Fitems", 200, 200),
             ("a?b", "/users/a%3Fb", 200, 403),
             ("é", "/users/%C3%A9", 200, 200),
         ]:

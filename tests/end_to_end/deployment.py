@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -68,12 +68,16 @@ class Deployment:
         return json.loads((self.folder / STATE).read_text())["outputs"][name]["value"]
 
 
+def copy_configuration(folder: Path) -> None:
+    shutil.copytree(HERE / "configuration", folder)
+
+
 @contextlib.contextmanager
-def workspace() -> Iterator[Path]:
-    """An initialised copy of the configuration, which is kept only while its state holds something."""
+def workspace(lay_out: Callable[[Path], object] = copy_configuration) -> Iterator[Path]:
+    """An initialised copy of a configuration, which is kept only while its state holds something."""
     # As deep as the original, for the module's relative path.
     folder = ROOT / "target/end-to-end" / f"oidc-authorizer-test-{secrets.token_hex(4)}"
-    shutil.copytree(HERE / "configuration", folder)
+    lay_out(folder)
     try:
         with zipfile.ZipFile(folder / "backend.zip", "w") as archive:
             archive.write(HERE / "backend.py", "backend.py")

@@ -17,6 +17,7 @@ APIS = ["RestBound", "HttpBound"]
 LABEL = "Staged"
 BAD_CEL = "claim.sub == 'alice'"
 STRICTER = "claims.sub != 'bob'"
+GOOD_CHANGE = {"cel": STRICTER, "has_idle_setting": True}
 
 
 @dataclass
@@ -46,12 +47,18 @@ class Staging:
         self.bad("a wrong secret", "cannot be read", has_wrong_secret=True)
         self.add("the live version may still read its own", self.may_read_secret())
 
-        printed = self.good("a good change", staged=True, cel=STRICTER, has_idle_setting=True)
+        # The good change is made in two halves, as when the provider has failed to publish it.
+        self.change_without_publishing({"TOKEN_VALIDATION_CEL": STRICTER, "OPENAPI_SCOPES": "any"})
+        self.bad("a version that is not the planned one", "aws lambda publish-version", **GOOD_CHANGE)
+        for name in self.staged_functions():
+            self.cloud.client("lambda").publish_version(FunctionName=name)
+
+        printed = self.good("published as the error says", staged=True, **GOOD_CHANGE)
         self.add("the apply shows the warnings", "OPENAPI_SCOPES has no effect" in printed)
         for api in APIS:
             self.calls().expect(api, "which refuses bob", "/me", self.provider.token(sub="bob"), 403)
 
-        printed = self.good("no change", staged=True, cel=STRICTER, has_idle_setting=True)
+        printed = self.good("no change", staged=True, **GOOD_CHANGE)
         self.add("publishes and checks nothing", not re.search(r"aws_lambda_\S+: (Creating|Modifying)", printed))
 
         printed = self.good("turned off")
@@ -71,6 +78,16 @@ class Staging:
         has_succeeded, printed = self.deployment.try_to_apply(only=APIS, staged=True, **changes)
         self.add(f"{what} fails the apply, and is named", not has_succeeded and cause in " ".join(printed.split()))
         self.still_served(what)
+
+    def change_without_publishing(self, changes: dict[str, str]) -> None:
+        client = self.cloud.client("lambda")
+        for name in self.staged_functions():
+            live = client.get_function_configuration(FunctionName=name, Qualifier="live")["Environment"]["Variables"]
+            client.update_function_configuration(FunctionName=name, Environment={"Variables": live | changes})
+            client.get_waiter("function_updated_v2").wait(FunctionName=name)
+
+    def staged_functions(self) -> list[str]:
+        return [f"{self.deployment.folder.name}-{api}" for api in APIS]
 
     def still_served(self, after: str) -> None:
         calls = self.calls()

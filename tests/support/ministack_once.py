@@ -9,6 +9,7 @@ from collections.abc import Awaitable, Callable
 from typing import Any
 
 import ministack.app
+import ministack_import
 
 Message = dict[str, Any]
 Receive = Callable[[], Awaitable[Message]]
@@ -41,5 +42,6 @@ async def once(scope: Message, receive: Receive, send: Send) -> None:
         await send(message)
 
 
+ministack_import.install()
 ministack.app.app = once
 ministack.app.main()

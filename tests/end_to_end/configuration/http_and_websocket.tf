@@ -27,6 +27,16 @@ resource "aws_apigatewayv2_route" "this" {
   authorizer_id      = module.authorizer[each.key].authorizer_id
 }
 
+resource "aws_apigatewayv2_route" "close" {
+  for_each = can(local.apis.HttpOwn) ? toset(keys(local.close_routes)) : []
+
+  api_id             = aws_apigatewayv2_api.this["HttpOwn"].id
+  route_key          = each.key
+  target             = "integrations/${aws_apigatewayv2_integration.this["HttpOwn"].id}"
+  authorization_type = "CUSTOM"
+  authorizer_id      = module.authorizer["HttpOwn"].authorizer_id
+}
+
 resource "aws_apigatewayv2_stage" "this" {
   for_each = aws_apigatewayv2_route.this
 

@@ -6,6 +6,10 @@ locals {
   rules     = [{ route = "GET /orders/*" }, { route = "GET /orders/audit", scopes = ["audit"] }, { route = "GET /me" }]
   own_rules = concat(local.rules, [{ route = "GET /users/{user}", cel = "request.params.user == claims.sub" }])
 
+  # For routes that the gateway and the rules might choose between differently.
+  close_routes = { "GET /files" = [], "GET /files/{path+}" = ["admin"], "GET /public/{proxy+}" = [], "GET /{tenant}/secrets" = ["admin"] }
+  close_rules  = [for route, scopes in local.close_routes : { route = route, scopes = scopes }]
+
   all_apis = {
     Rest            = { type = "REST", route_rules = local.rules }
     RestOpen        = { type = "REST", route_rules = local.rules, has_allowing_policy = true }
@@ -16,7 +20,7 @@ locals {
     RestDocument    = { type = "REST", cache_ttl = 0, openapi = file("openapi.yaml") }
     Http            = { type = "HTTP", route_rules = local.rules }
     Http401         = { type = "HTTP", invalid_token_status = 401, cache_ttl = 0 }
-    HttpOwn         = { type = "HTTP", route_rules = local.own_rules }
+    HttpOwn         = { type = "HTTP", route_rules = concat(local.own_rules, local.close_rules) }
     HttpBound       = { type = "HTTP", cache_ttl = 0, takes_opaque_and_bound = true }
     HttpDocument    = { type = "HTTP", cache_ttl = 0, openapi = file("openapi.yaml") }
     HttpCognito     = { type = "HTTP", cache_ttl = 0 }

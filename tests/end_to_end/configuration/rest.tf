@@ -55,6 +55,8 @@ resource "aws_api_gateway_deployment" "this" {
   rest_api_id = each.value.rest_api_id
   triggers    = { authorizer = module.authorizer[each.key].deployment_trigger }
 
+  depends_on = [aws_api_gateway_integration.expiring]
+
   lifecycle {
     create_before_destroy = true
   }

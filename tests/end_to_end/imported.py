@@ -1,0 +1,57 @@
+"""The OpenAPI example, as it is but for its names, its zips and its backend's language."""
+
+import json
+import shutil
+from pathlib import Path
+
+from support.cloud import Cloud
+from support.tokens import Signer
+
+from .calls import Calls, send
+from .deployment import HERE, ROOT, Deployment
+from .table import Table
+
+API = "Imported"
+EXAMPLES = ROOT / "examples/terraform"
+IN_PYTHON = {
+    "runtime": "python3.13",
+    "handler": "backend.handler",
+    "filename": "backend.zip",
+    "source_code_hash": None,
+}
+
+
+def lay_out(folder: Path, is_emulated: bool) -> None:
+    shutil.copytree(EXAMPLES / "openapi", folder, ignore=shutil.ignore_patterns(".*", "*.tfstate*", "inputs.tf"))
+    shutil.copytree(EXAMPLES / "backend", folder / "backend")
+    shutil.copy(HERE / "configuration/inputs.tf", folder)
+    shutil.copy(HERE / "imported_override.tf", folder)
+
+    override = {"resource": {"aws_lambda_function": {"this": IN_PYTHON}}}
+    (folder / "backend/override.tf.json").write_text(json.dumps(override))
+    more = {"variable": {"keys": {}}, "output": {"id": {"value": "${aws_api_gateway_stage.this.rest_api_id}"}}}
+    (folder / "more.tf.json").write_text(json.dumps(more))
+
+    # The emulator finds no request's method and path, and with a cache would turn each away.
+    document = folder / "openapi.yaml"
+    if is_emulated:
+        document.write_text(document.read_text().replace("TtlInSeconds: 300", "TtlInSeconds: 0"))
+
+
+def run(deployment: Deployment, cloud: Cloud, provider: Signer, table: Table) -> None:
+    deployment.inputs["keys"] = provider.key_set()
+    deployment.apply()
+    url = cloud.stage_url(deployment.output("id"), "prod")
+    calls = Calls({API: url}, provider, table)
+    calls.let_changes_spread()
+
+    for method, path, scope, status in [
+        ("GET", "/me", "", 200),
+        ("GET", "/orders", "orders:read", 200),
+        ("GET", "/orders", "admin", 403),
+        ("POST", "/orders", "admin", 200),
+        ("POST", "/orders", "orders:read", 403),
+    ]:
+        answer = send(url + path, {"Authorization": f"Bearer {provider.token(scope=scope)}"}, method)
+        table.add(API, f"{method} {path}, with {scope or 'no scope'}", status, answer.status)
+    calls.expect(API, "a forged token", "/me", Signer().token(), 403)
