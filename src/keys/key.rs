@@ -9,6 +9,7 @@ use once_cell::sync::OnceCell;
 
 use super::labels;
 use super::unusable::Unusable;
+use super::verified::VerifiedTokens;
 use crate::json::Members;
 use crate::keys::Algorithm;
 
@@ -22,6 +23,7 @@ pub struct Key {
     material: Material,
     /// AWS-LC's form of the key, made for each algorithm when it is first used.
     parsed: [OnceCell<Box<ParsedPublicKey>>; Algorithm::ALL.len()],
+    pub verified: VerifiedTokens,
 }
 
 #[derive(Debug, PartialEq)]
@@ -70,6 +72,7 @@ impl Key {
             only_for,
             material,
             parsed: <_>::default(),
+            verified: <_>::default(),
         };
         if only_for.is_some_and(|algorithm| !key.fits(algorithm)) {
             return Err(Unusable::Mismatch(labels::shown(jwk, "alg")));

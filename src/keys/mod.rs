@@ -6,6 +6,7 @@ mod key;
 mod labels;
 mod set;
 mod unusable;
+pub mod verified;
 
 pub use algorithm::Algorithm;
 pub use key::Key;
