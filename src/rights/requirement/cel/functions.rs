@@ -3,8 +3,13 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use cel::{Env, extensions};
+use cel::extractors::This;
+use cel::{Context, DeclarationError, Env, extensions};
 use once_cell::sync::Lazy;
+
+use super::network;
+use super::pattern::Patterns;
+use crate::text;
 
 pub static FUNCTIONS: Lazy<Arc<Env>> = Lazy::new(|| {
     let mut functions = Env::stdlib();
@@ -18,11 +23,27 @@ pub static FUNCTIONS: Lazy<Arc<Env>> = Lazy::new(|| {
     Arc::new(functions)
 });
 
+/// With our own functions, of which `matches` owns one expression's patterns.
+pub fn context(patterns: Patterns) -> Result<Context<'static, 'static>, DeclarationError> {
+    let matches = move |This(text): This<Arc<String>>, pattern: Arc<String>| {
+        patterns.matches(&text, &pattern)
+    };
+    let sha256 = |text: Arc<String>| text::sha256(&text);
+
+    let mut context = Context::with_env(FUNCTIONS.clone());
+    context.add_function("matches", matches)?;
+    context.add_function("sha256", sha256)?;
+    context.add_function(network::CIDR, network::cidr)?;
+    context.add_function(network::CONTAINS_IP, network::contains_ip)?;
+    Ok(context)
+}
+
 /// Names, and how many arguments they take. The crate finds a wrong number only when the call runs.
 type Signatures = &'static [(&'static str, RangeInclusive<usize>)];
 
 const PLAIN: Signatures = &[
     ("optional.none", 0..=0),
+    ("cidr sha256", 1..=1),
     ("bool bytes double duration dyn int size string timestamp type uint", 1..=1),
     (
         "base64.decode base64.encode lists.range optional.of optional.ofNonZeroValue strings.quote",
@@ -38,7 +59,7 @@ const METHODS: Signatures = &[
     ("flatten join", 0..=1),
     ("getDate getDayOfMonth getDayOfWeek getDayOfYear getFullYear getMonth", 0..=1),
     ("getHours getMilliseconds getMinutes getSeconds", 0..=1),
-    ("charAt contains endsWith format matches or orValue startsWith", 1..=1),
+    ("charAt contains containsIP endsWith format matches or orValue startsWith", 1..=1),
     ("indexOf lastIndexOf split substring", 1..=2),
     ("slice", 2..=2),
     ("replace", 2..=3),
@@ -83,9 +104,11 @@ fn arity(signatures: Signatures, name: &str) -> Option<&'static RangeInclusive<u
 mod tests {
     use cel::common::ast::{CallExpr, Expr};
     use cel::parser::PrattParser;
-    use cel::{Context, ExecutionError, IdedExpr};
+    use cel::{ExecutionError, IdedExpr};
 
     use super::*;
+
+    const OUR_OWN: [&str; 4] = ["matches", "sha256", "cidr", "containsIP"];
 
     /// Whether the crate has an overload for some mix of this many values.
     fn is_callable(name: &str, is_method: bool, operands: usize) -> bool {
@@ -114,7 +137,7 @@ mod tests {
     fn the_tables_agree_with_the_crate() {
         for (signatures, is_method) in [(PLAIN, false), (METHODS, true)] {
             for (names, arity) in signatures {
-                for name in names.split(' ').filter(|name| *name != "matches") {
+                for name in names.split(' ').filter(|name| !OUR_OWN.contains(name)) {
                     for count in 0..=3.min(arity.end() + 1) {
                         let callable = is_callable(name, is_method, count + usize::from(is_method));
                         assert_eq!(callable, arity.contains(&count), "{name} with {count}");

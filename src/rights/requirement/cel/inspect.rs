@@ -5,9 +5,10 @@ use cel::Context;
 use cel::common::ast::{CallExpr, ComprehensionExpr, EntryExpr, Expr, IdedExpr, LiteralValue};
 
 use super::functions::{self, FUNCTIONS};
-use super::macros;
 use super::pattern::Patterns;
 use super::variables::{NAMES, REQUEST, REQUEST_FIELDS};
+use super::{macros, network};
+use crate::text;
 
 /// Evaluation recurses, so this bounds the stack.
 const MAX_DEPTH: usize = 100;
@@ -16,8 +17,8 @@ const MAX_DEPTH: usize = 100;
 pub struct Inspection {
     pub patterns: Patterns,
     pub reads_request: bool,
-    /// Those of the macros around the node in hand.
-    local_variables: Vec<String>,
+    /// Those of the macros around the node in hand, each with the literal strings that it runs over.
+    local_variables: Vec<(String, Vec<String>)>,
 }
 
 impl Inspection {
@@ -70,7 +71,11 @@ impl Inspection {
         self.visit(&mut each.accu_init, depth)?;
 
         let outer = self.local_variables.len();
-        self.local_variables.extend([each.iter_var.clone(), each.accu_var.clone()]);
+        let items =
+            if let Expr::List(list) = &each.iter_range.expr { &list.elements[..] } else { &[] };
+        let literals = items.iter().filter_map(string_literal).map(str::to_owned).collect();
+        self.local_variables
+            .extend([(each.iter_var.clone(), literals), (each.accu_var.clone(), Vec::new())]);
         for part in [&mut each.loop_cond, &mut each.loop_step, &mut each.result] {
             self.visit(part, depth)?;
         }
@@ -131,6 +136,15 @@ impl Inspection {
         }
 
         functions::check_call(name, call.target.is_some(), call.args.len())?;
+        for literal in call.args.last().map(|last| self.literals_in(last)).unwrap_or_default() {
+            let fault = match name {
+                network::CIDR => network::network(literal).err(),
+                network::CONTAINS_IP => network::address(literal).err(),
+                _ => None,
+            };
+            fault.map_or(Ok(()), |fault| Err(format!("`{}` is {fault}", text::short(literal))))?;
+        }
+
         match call.args.last().and_then(string_literal) {
             Some(pattern) if name == "matches" => self.patterns.add(pattern)?,
             Some(zone) if name.starts_with("get") && zone != "UTC" && !zone.contains(':') => {
@@ -144,12 +158,21 @@ impl Inspection {
         Ok(true)
     }
 
+    /// The node's own text, or that of each item if it is a macro's variable over a literal list.
+    fn literals_in<'a>(&'a self, node: &'a IdedExpr) -> Vec<&'a str> {
+        let Expr::Ident(name) = &node.expr else {
+            return string_literal(node).into_iter().collect();
+        };
+        let innermost = self.local_variables.iter().rfind(|(local, _)| local == name);
+        innermost.into_iter().flat_map(|(_, literals)| literals).map(String::as_str).collect()
+    }
+
     fn is_request(&self, name: &str) -> bool {
         name == REQUEST && !self.is_local(name)
     }
 
     fn is_local(&self, name: &str) -> bool {
-        self.local_variables.iter().any(|local| local == name)
+        self.local_variables.iter().any(|(local, _)| local == name)
     }
 }
 

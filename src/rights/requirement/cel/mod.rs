@@ -3,16 +3,13 @@
 mod functions;
 mod inspect;
 mod macros;
+pub mod network;
 mod pattern;
 mod variables;
 
-use std::sync::Arc;
-
-use cel::extractors::This;
 use cel::parser::PrattParser;
 use cel::{Context, ExecutionError, IdedExpr, Value};
 
-use self::functions::FUNCTIONS;
 use self::inspect::Inspection;
 pub use self::variables::{Request, Variables};
 use crate::text;
@@ -21,7 +18,7 @@ pub struct Expression {
     source: String,
     tree: IdedExpr,
     reads_request: bool,
-    /// The functions, with a `matches` that owns this expression's patterns.
+    /// The functions.
     root: Context<'static, 'static>,
 }
 
@@ -37,11 +34,7 @@ impl Expression {
         })?;
 
         let Inspection { patterns, reads_request, .. } = Inspection::of(&mut tree)?;
-        let matches = move |This(text): This<Arc<String>>, pattern: Arc<String>| {
-            patterns.matches(&text, &pattern)
-        };
-        let mut root = Context::with_env(FUNCTIONS.clone());
-        root.add_function("matches", matches).map_err(|error| error.to_string())?;
+        let root = functions::context(patterns).map_err(|error| error.to_string())?;
 
         Ok(Self { source: source.to_owned(), tree, reads_request, root })
     }
@@ -71,6 +64,11 @@ impl Expression {
             }
             Err(ExecutionError::NoSuchKey(_)) => Err("an error: a key is missing".into()),
             Err(ExecutionError::NoSuchOverload(types)) => Err(format!("an error: {types}")),
+            Err(ExecutionError::FunctionError { function, message })
+                if [network::CIDR, network::CONTAINS_IP].contains(&function.as_str()) =>
+            {
+                Err(format!("an error: what `{function}` was given is {message}"))
+            }
             Err(_) => Err("an error: an operation does not suit its values".into()),
         }
     }

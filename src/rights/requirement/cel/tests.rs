@@ -128,3 +128,52 @@ fn nesting_is_limited() {
     assert!(sum(101).is_err() && sum(1000).is_err() && each(99).is_err());
     assert!(Expression::compile(&"(".repeat(4000)).is_err());
 }
+
+#[test]
+fn networks_hold_addresses_of_their_own_version() {
+    for (network, address, wanted) in [
+        ("10.0.0.0/8", "10.255.0.1", true),
+        ("10.1.2.3/8", "10.0.0.1", true),
+        ("10.0.0.0/8", "::ffff:10.1.2.3", true),
+        ("2001:db8::/32", "2001:0DB8:0:0:0:0:0:1", true),
+        ("10.0.0.0/8", "100.1.2.3", false),
+        ("0.0.0.0/0", "::1", false),
+        ("::/0", "::ffff:10.1.2.3", false),
+    ] {
+        let source = format!("cidr('{network}').containsIP('{address}') == {wanted}");
+        assert_eq!(evaluate(&source), Ok(()), "{source}");
+    }
+}
+
+#[test]
+fn a_bad_network_or_address_stops_start_up_if_it_is_literal_and_is_never_shown_otherwise() {
+    for (source, literal) in [
+        ("cidr('10.0.0.0/33')", "10.0.0.0/33"),
+        ("cidr('10.0.0.1')", "10.0.0.1"),
+        ("cidr('010.0.0.0/8')", "010.0.0.0/8"),
+        ("cidr('::ffff:10.0.0.0/104')", "::ffff:10.0.0.0/104"),
+        ("cidr('::/0').containsIP('fe80::1%eth0')", "fe80::1%eth0"),
+        ("['10.0.0.0/8', '10.0/8'].exists(n, cidr(n).containsIP('::1'))", "10.0/8"),
+    ] {
+        assert!(
+            Expression::compile(source).err().unwrap().starts_with(&format!("`{literal}` is not")),
+            "{source}"
+        );
+    }
+
+    let outcomes =
+        ["!cidr('::/0').containsIP(claims.email)", "cidr(claims.email).containsIP('::1')"]
+            .map(evaluate);
+    assert_eq!(
+        outcomes[0],
+        Err("an error: what `containsIP` was given is not an IP address".into())
+    );
+    assert!(outcomes[1].as_ref().unwrap_err().contains("`cidr` was given is not a network"));
+    assert!(evaluate("claims.email.containsIP('::1')").is_err());
+}
+
+#[test]
+fn sha256_gives_lower_case_hex() {
+    let of_abc = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
+    assert_eq!(evaluate(&format!("sha256('abc') == '{of_abc}'")), Ok(()));
+}

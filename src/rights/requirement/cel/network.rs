@@ -1,0 +1,49 @@
+//! `cidr(text).containsIP(text)`, as in Kubernetes. No error shows a value, which may be a header's.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use cel::ExecutionError;
+use cel::extractors::This;
+use cel::objects::Opaque;
+use ipnet::IpNet;
+
+pub const CIDR: &str = "cidr";
+pub const CONTAINS_IP: &str = "containsIP";
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Network(IpNet);
+
+pub fn cidr(text: Arc<String>) -> Result<Arc<dyn Opaque>, ExecutionError> {
+    let parsed = network(&text).map_err(|fault| ExecutionError::function_error(CIDR, fault))?;
+    Ok(Arc::new(parsed))
+}
+
+pub fn contains_ip(
+    This(this): This<Arc<dyn Opaque>>,
+    text: Arc<String>,
+) -> Result<bool, ExecutionError> {
+    let failure = |fault| ExecutionError::function_error(CONTAINS_IP, fault);
+    let Network(network) = this.downcast_ref().ok_or_else(|| failure("not a network"))?;
+    Ok(network.contains(&address(&text).map_err(failure)?))
+}
+
+pub fn network(text: &str) -> Result<Network, &'static str> {
+    let fault = "not a network, such as 10.0.0.0/8 or 2001:db8::/32";
+    let parsed: IpNet = text.parse().map_err(|_| fault)?;
+
+    // Some read a leading zero as octal, and no address would ever be in a mapped network.
+    let is_plain = text.split('/').next().is_some_and(|start| address(start) == Ok(parsed.addr()));
+    if is_plain { Ok(Network(parsed)) } else { Err(fault) }
+}
+
+/// An IPv4 address that is mapped into IPv6 counts as IPv4.
+pub fn address(text: &str) -> Result<IpAddr, &'static str> {
+    text.parse().map(|parsed: IpAddr| parsed.to_canonical()).map_err(|_| "not an IP address")
+}
+
+impl Opaque for Network {
+    fn runtime_type_name(&self) -> &str {
+        "net.CIDR"
+    }
+}
