@@ -2,9 +2,9 @@
 
 use crate::invocation::Invocation;
 use crate::provider::{Caller, Directory};
-use crate::refusal::{Refusal, Undecided, Unproven};
+use crate::refusal::{Reason, Refusal, Undecided, Unproven};
 use crate::replay::SpentProofs;
-use crate::rights::path::Route;
+use crate::rights::call::Call;
 use crate::rights::{Rights, Verdict};
 use crate::token::Claims;
 use crate::token::binding::{Binding, Presented};
@@ -17,6 +17,8 @@ pub struct Authorizer {
 
 pub enum Decision<'a> {
     BadToken(Refusal),
+    /// No token would help, so it is never a 401.
+    BadRequest(Refusal),
     GoodToken(Box<Caller>, Verdict<'a>),
     /// No token was sent, and the route needs none.
     Guest,
@@ -26,7 +28,7 @@ impl Authorizer {
     pub async fn decide(
         &self,
         presented: Result<Presented, Refusal>,
-        route: Option<Route<'_>>,
+        call: Option<Call<'_>>,
         invocation: Invocation<'_>,
     ) -> Result<Decision<'_>, Undecided> {
         let caller = match self.identify(presented, invocation).await {
@@ -35,8 +37,24 @@ impl Authorizer {
             Err(Unproven::Undecided(cause)) => return Err(cause),
         };
 
-        let verdict = self.rights.judge(&caller.claims, route, invocation.clock.wall());
+        let verdict = self.rights.judge(&caller.claims, call, invocation.clock.wall());
         Ok(Decision::GoodToken(Box::new(caller), verdict))
+    }
+
+    /// If the route needs a token, the refusal is `no_token`.
+    pub fn decide_for_guest(
+        &self,
+        no_token: Refusal,
+        call: Call,
+        invocation: Invocation,
+    ) -> Decision<'_> {
+        match self.rights.judge_guest(no_token, call, invocation.clock.wall()) {
+            Verdict::NoRoute(refusal) if refusal.reason == Reason::RuleFailed => {
+                Decision::BadRequest(refusal)
+            }
+            Verdict::NoRoute(refusal) => Decision::BadToken(refusal),
+            _ => Decision::Guest,
+        }
     }
 
     async fn identify(
@@ -61,14 +79,14 @@ impl Authorizer {
 impl Decision<'_> {
     pub fn claims(&self) -> Option<&Claims> {
         match self {
-            Self::BadToken(_) | Self::Guest => None,
+            Self::BadToken(_) | Self::BadRequest(_) | Self::Guest => None,
             Self::GoodToken(caller, _) => Some(&caller.claims),
         }
     }
 
     pub fn refusal(&self) -> Option<&Refusal> {
         match self {
-            Self::BadToken(refusal) => Some(refusal),
+            Self::BadToken(refusal) | Self::BadRequest(refusal) => Some(refusal),
             Self::GoodToken(_, verdict) => verdict.refusal(),
             Self::Guest => None,
         }

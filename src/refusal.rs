@@ -15,7 +15,7 @@ pub struct Refusal {
     pub hint: &'static str,
 }
 
-/// A server that we depend on failed. The token may be good.
+/// A server that we depend on failed, or the event lacks what the rules need. The token may be good.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct Undecided {
@@ -30,6 +30,7 @@ pub enum Unproven {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Step {
+    Facts,
     Token,
     Header,
     Key,
@@ -67,6 +68,7 @@ pub enum Reason {
 impl Step {
     pub fn name(self) -> &'static str {
         match self {
+            Self::Facts => "facts",
             Self::Token => "token",
             Self::Header => "header",
             Self::Key => "key",
@@ -147,6 +149,7 @@ impl Undecided {
     /// The public `reason` of `cannot_decide`.
     pub fn code(&self) -> &'static str {
         match self.step {
+            Step::Facts => "request_facts_unavailable",
             Step::Introspection => "introspection_unavailable",
             Step::Binding => "replay_check_unavailable",
             _ => "keys_unavailable",

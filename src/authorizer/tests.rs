@@ -5,12 +5,12 @@ use serde_json::{Value, json};
 
 use super::*;
 use crate::gateway::answer;
-use crate::gateway::arn::Arn;
 use crate::gateway::event::Api;
 use crate::keys::Algorithm;
 use crate::provider::PreCached;
 use crate::refusal::Step;
 use crate::rights::Check;
+use crate::rights::call::NO_FACTS;
 use crate::testing::{
     STAGE, SigningKey, TestClock, admits, arn, block_on, key_set, patched, seeded, settings,
 };
@@ -35,7 +35,7 @@ fn with_keys(variables: &[(&str, &str)], keys: &[&SigningKey], checks: Vec<Check
 fn decide<'a>(authorizer: &'a Authorizer, token: &str, route: Option<&str>) -> Decision<'a> {
     block_on(authorizer.decide(
         Ok(Presented { token: token.into(), ..Presented::default() }),
-        route.map(arn).as_ref().map(Arn::route),
+        route.map(arn).as_ref().map(|arn| arn.call(&NO_FACTS)),
         TestClock::new().invocation(),
     ))
     .ok()

@@ -4,26 +4,28 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use super::typed_route::{SAMPLE_STAGE_ARN, arn, arn_route};
+use super::supposed_request::SupposedRequest;
+use super::typed_route::{arn, arn_route};
 use crate::gateway::arn::Arn;
 use crate::gateway::event::Api;
 use crate::json::Object;
-use crate::rights::requirement::Facts;
+use crate::rights::requirement::TokenFacts;
 use crate::text;
 use crate::token::Claims;
 use crate::tree::{self, Budget, Node, Shape};
 
-const FIELDS: [&str; 7] = ["name", "claims", "header", "now", "api", "allow", "deny"];
+const FIELDS: [&str; 8] = ["name", "claims", "header", "request", "now", "api", "allow", "deny"];
 
 pub struct Case {
     pub name: String,
     /// `None` for a guest.
     pub token: Option<SupposedToken>,
+    pub request: SupposedRequest,
     pub now: Option<Duration>,
-    pub calls: Vec<Call>,
+    pub calls: Vec<Expectation>,
 }
 
-pub struct Call {
+pub struct Expectation {
     pub route: String,
     pub arn: Arn<'static>,
     pub should_pass: bool,
@@ -90,9 +92,10 @@ fn case(item: &Node, name: String) -> Result<Case, String> {
     let now = item.get("now").map(seconds).transpose()?;
 
     let api = api(item)?;
-    let mut all = calls(item, api, "allow", true)?;
-    all.extend(calls(item, api, "deny", false)?);
-    Ok(Case { name, token, now, calls: all })
+    let request = SupposedRequest::parse(item.get("request"))?;
+    let mut all = calls(item, &request.stage_arn, api, "allow", true)?;
+    all.extend(calls(item, &request.stage_arn, api, "deny", false)?);
+    Ok(Case { name, token, request, now, calls: all })
 }
 
 fn api(case: &Node) -> Result<Api, &'static str> {
@@ -104,15 +107,21 @@ fn api(case: &Node) -> Result<Api, &'static str> {
     }
 }
 
-fn calls(case: &Node, api: Api, field: &str, should_pass: bool) -> Result<Vec<Call>, String> {
+fn calls(
+    case: &Node,
+    stage_arn: &str,
+    api: Api,
+    field: &str,
+    should_pass: bool,
+) -> Result<Vec<Expectation>, String> {
     let Some(list) = case.get(field).filter(|list| !list.is_null()) else { return Ok(Vec::new()) };
     let not_routes = || format!("`{field}` is not a list of routes");
 
     let call = |item: &Node| {
         let route = item.text().ok_or_else(not_routes)?;
-        let read = arn_route(route).and_then(|end| arn(SAMPLE_STAGE_ARN, &end, api));
+        let read = arn_route(route).and_then(|end| arn(stage_arn, &end, api));
         let arn = read.map_err(|fault| format!("`{}`: {fault}", text::short(route)))?;
-        Ok(Call { route: route.to_owned(), arn, should_pass })
+        Ok(Expectation { route: route.to_owned(), arn, should_pass })
     };
 
     list.items().ok_or_else(not_routes)?.iter().map(call).collect()
@@ -140,7 +149,7 @@ impl Shape for Whole {
     }
 }
 
-impl Facts for SupposedToken {
+impl TokenFacts for SupposedToken {
     fn header(&self) -> &Object {
         &self.header
     }

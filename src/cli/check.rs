@@ -14,6 +14,7 @@ use crate::invocation::Invocation;
 use crate::keys::file::{FileError, KeyFile};
 use crate::log::Log;
 use crate::provider::{Directory, PreCached, Trust};
+use crate::rights::call::NO_FACTS;
 use crate::settings::Settings;
 use crate::settings::pre_cached::{self, Loaded};
 use crate::text;
@@ -105,11 +106,18 @@ pub async fn run(options: &Options, variables: Variables<'_>) -> Result<Output, 
     let trust = &authorizer.directory.trust;
     let is_introspected =
         presented.as_ref().is_ok_and(|presented| trust.takes_reply_for(&presented.token));
-    let steps = steps::in_order(&authorizer, is_introspected);
+    let has_facts = !authorizer.rights.facts.is_empty();
+    let steps = steps::in_order(&authorizer, is_introspected, has_facts && event.is_some());
+    if has_facts && event.is_none() {
+        warnings.push(
+            "REQUEST_FACTS come from --event; without it, an expression that reads one fails"
+                .into(),
+        );
+    }
 
     let decided = match &event {
-        Some(event) => settings.gateway.decide(&authorizer, event, arn.route(), invocation).await,
-        None => authorizer.decide(presented, route, invocation).await,
+        Some(event) => settings.gateway.decide(&authorizer, event, arn, invocation).await,
+        None => authorizer.decide(presented, route.map(|_| arn.call(&NO_FACTS)), invocation).await,
     };
     if let Some(claims) = decided.as_ref().ok().and_then(Decision::claims) {
         warnings.extend(remarks::on(claims, &settings.gateway.forwarding));

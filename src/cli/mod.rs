@@ -14,6 +14,7 @@ mod routes;
 mod settings;
 mod source;
 mod steps;
+mod supposed_request;
 mod test;
 mod typed_route;
 

@@ -36,8 +36,8 @@ enum StepResult {
     NotReached,
 }
 
-/// Introspection and binding are shown only to those who use them.
-pub fn in_order(authorizer: &Authorizer, is_introspected: bool) -> Vec<Step> {
+/// Facts, introspection and binding are shown only to those who use them.
+pub fn in_order(authorizer: &Authorizer, is_introspected: bool, has_facts: bool) -> Vec<Step> {
     use Step::*;
 
     let trust = &authorizer.directory.trust;
@@ -50,6 +50,7 @@ pub fn in_order(authorizer: &Authorizer, is_introspected: bool) -> Vec<Step> {
         vec![Token, Header, Key, Signature, Lifetime, Issuer, Audience, Client]
     };
 
+    steps.splice(..0, has_facts.then_some(Facts));
     steps.extend((asks_about_jwts && !is_introspected).then_some(Introspection));
     steps.extend(authorizer.binding.as_ref().map(|_| Binding));
     steps.extend([Scopes, Cel, Route]);
@@ -63,7 +64,7 @@ pub fn report(
     route: Option<Route>,
 ) -> Vec<StepReport> {
     let claims = decided.as_ref().ok().and_then(Decision::claims);
-    let is_guest = matches!(decided, Ok(Decision::Guest));
+    let is_guest = matches!(decided, Ok(Decision::Guest | Decision::BadRequest(_)));
     let mut has_failed = false;
 
     let report = |step: &Step| {
@@ -80,7 +81,7 @@ pub fn report(
             why_unchecked(*step, authorizer, claims, route),
         ) {
             _ if has_failed => blank,
-            _ if is_guest && *step != Step::Route => {
+            _ if is_guest && ![Step::Facts, Step::Route].contains(step) => {
                 with(StepResult::NotChecked, "a guest has no token".into())
             }
             (Ok(Some(refusal)), _) if refusal.step == *step => blank.failed(refusal),

@@ -8,10 +8,10 @@ use std::time::Duration;
 use serde::Serialize;
 use serde_json::json;
 
-use super::cases::{self, Call, Case, SupposedToken};
+use super::cases::{self, Case, Expectation, SupposedToken};
 use super::{Outcome, Output, Variables, pretty};
 use crate::refusal::{Reason, Refusal, Step};
-use crate::rights::path::Route;
+use crate::rights::call::Call;
 use crate::rights::requirement::Subject;
 use crate::rights::requirement::cel::{self, Request};
 use crate::rights::rules::covering::{Covering, Ruling};
@@ -23,7 +23,7 @@ const MAX_UNREACHED_SHOWN: usize = 20;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// YAML or JSON: a list of {name, claims, allow, deny}
+    /// YAML or JSON: a list of {name, claims, request, allow, deny}
     file: PathBuf,
 }
 
@@ -74,27 +74,24 @@ pub fn run(options: &Options, variables: Variables) -> Result<Output, String> {
     })
 }
 
-fn try_call<'a>(rights: &'a Rights, case: &'a Case, call: &'a Call) -> Finding<'a> {
+fn try_call<'a>(rights: &'a Rights, case: &'a Case, call: &'a Expectation) -> Finding<'a> {
     let route = call.arn.route();
     let now = case.now.unwrap_or_else(clock::unix_time);
     let rulings = rights.scope.rulings(route);
     let reached: Vec<_> =
         rulings.iter().flat_map(Ruling::deciding).map(|covering| covering.rule).collect();
 
-    let verdict = match &case.token {
-        Some(token) => rights.judge(token, Some(route), now),
-        None => {
-            let no_token =
-                Refusal::new(Step::Token, Reason::MissingToken, "the route needs a token");
-            rights
-                .admit_guest(route, no_token)
-                .map_or_else(Verdict::NoRoute, |()| Verdict::ThisRoute)
-        }
-    };
-    let refusal = verdict.refusal();
+    let gathered = case.request.facts(&rights.facts);
+    let facts = gathered.as_ref().ok();
+    let verdict = facts.map(|facts| judge(rights, case, call.arn.call(facts), now));
+    let refusal = gathered.as_ref().err().or(verdict.as_ref().and_then(Verdict::refusal));
 
     let is_denied_as_wanted = !call.should_pass && refusal.is_some();
-    let is_by_error = |token| fails_by_errors_alone(rights, token, route, &rulings, now);
+    let is_by_error = |token| {
+        facts.is_some_and(|facts| {
+            fails_by_errors_alone(rights, token, call.arn.call(facts), &rulings, now)
+        })
+    };
     Finding {
         case: &case.name,
         route: &call.route,
@@ -113,6 +110,14 @@ fn try_call<'a>(rights: &'a Rights, case: &'a Case, call: &'a Call) -> Finding<'
     }
 }
 
+fn judge<'a>(rights: &'a Rights, case: &Case, call: Call, now: Duration) -> Verdict<'a> {
+    let no_token = Refusal::new(Step::Token, Reason::MissingToken, "the route needs a token");
+    match &case.token {
+        Some(token) => rights.judge(token, Some(call), now),
+        None => rights.judge_guest(no_token, call, now),
+    }
+}
+
 fn has_rules(rights: &Rights) -> bool {
     match &rights.scope {
         PolicyScope::Stage(rules) => rules.is_some(),
@@ -124,14 +129,14 @@ fn has_rules(rights: &Rights) -> bool {
 fn fails_by_errors_alone(
     rights: &Rights,
     token: &SupposedToken,
-    route: Route,
+    call: Call,
     rulings: &[Ruling],
     now: Duration,
 ) -> bool {
     let subject = Subject::new(token, &rights.scope_claims, now);
     let has_no_other_cause = |ruling: &Ruling| {
         let is_no_cause = |Covering { rule, params, .. }: &Covering| {
-            let request = Request { method: route.method, path: &ruling.reading.path, params };
+            let request = Request { call, path: &ruling.reading.path, params };
             rule.check(&subject, Some(&request)).err().is_none_or(|refusal| is_error(&refusal))
         };
         let is_closed = ruling.reading.must_be_open() && !ruling.is_open() && has_rules(rights);

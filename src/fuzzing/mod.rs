@@ -251,7 +251,7 @@ pub fn expression(input: &[u8]) {
 
     let text = String::from_utf8_lossy(input);
     let (source, payload) = text.split_once('\n').unwrap_or((&text, "{}"));
-    let Ok(expression) = Expression::compile(source) else { return };
+    let Ok(expression) = Expression::compile(source, &[]) else { return };
     let compact = signed(r#"{"alg":"EdDSA","kid":"k"}"#, payload.as_bytes());
     if let Ok(claims) = Token::parse(&compact, KidRule::Required)
         .and_then(|token| Claims::verify(&token, &PUBLISHED, &|_| true))

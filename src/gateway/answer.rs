@@ -91,7 +91,9 @@ pub fn render(
 fn policy(decision: &Decision, api: Api, arn: &Arn) -> Policy {
     let is_rest = api == Api::RestOrWebSocket && arn.route().method != CONNECT;
     match decision {
-        Decision::BadToken(_) | Decision::GoodToken(_, Verdict::NoRoute(_)) => Policy::deny_all(),
+        Decision::BadToken(_)
+        | Decision::BadRequest(_)
+        | Decision::GoodToken(_, Verdict::NoRoute(_)) => Policy::deny_all(),
         Decision::GoodToken(_, Verdict::EveryRoute) => Policy::allow_stage(arn.stage()),
         Decision::GoodToken(_, Verdict::SomeRoutes(grants, _)) => {
             Policy::by_route(arn.stage(), grants, is_rest)

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use percent_encoding::percent_decode_str;
 
+use crate::rights::call::{Call, RequestFacts};
 use crate::rights::path::{Route, Router};
 use crate::rights::stage::{Reach, RouteGroup};
 
@@ -72,6 +73,11 @@ impl<'a> Arn<'a> {
 
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    pub fn call<'c>(&'c self, facts: &'c RequestFacts) -> Call<'c> {
+        let stage = self.stage().rsplit('/').next().unwrap_or_default();
+        Call { route: self.route(), stage, facts }
     }
 
     pub fn route(&self) -> Route<'_> {

@@ -4,18 +4,19 @@ pub mod answer;
 pub mod arn;
 pub mod context;
 pub mod event;
+mod facts;
 mod field;
 pub mod policy;
 mod request;
 pub mod token_source;
 
+use self::arn::Arn;
 use self::context::Forwarding;
 use self::event::Event;
 use self::token_source::TokenSources;
 use crate::authorizer::{Authorizer, Decision};
 use crate::invocation::Invocation;
-use crate::refusal::Undecided;
-use crate::rights::path::Route;
+use crate::refusal::{Undecided, Unproven};
 
 /// How events are read and answered.
 pub struct Gateway {
@@ -31,15 +32,21 @@ impl Gateway {
         &self,
         authorizer: &'a Authorizer,
         event: &Event<'_>,
-        route: Route<'_>,
+        arn: &Arn<'_>,
         invocation: Invocation<'_>,
     ) -> Result<Decision<'a>, Undecided> {
+        let facts = match facts::gather(&authorizer.rights.facts, event) {
+            Ok(facts) => facts,
+            Err(Unproven::Refused(refusal)) => return Ok(Decision::BadRequest(refusal)),
+            Err(Unproven::Undecided(cause)) => return Err(cause),
+        };
+
+        let call = arn.call(&facts);
         match self.token_sources.find(event) {
             Err(missing) if self.token_sources.are_blank(event) => {
-                let admitted = authorizer.rights.admit_guest(route, missing);
-                Ok(admitted.map_or_else(Decision::BadToken, |()| Decision::Guest))
+                Ok(authorizer.decide_for_guest(missing, call, invocation))
             }
-            presented => authorizer.decide(presented, Some(route), invocation).await,
+            presented => authorizer.decide(presented, Some(call), invocation).await,
         }
     }
 }
@@ -71,12 +78,8 @@ mod tests {
                 json!({"version": version, "methodArn": arn, "headers": {"Authorization": sent}})
                     .to_string();
             let event = Event::parse(&text).unwrap();
-            let decided = block_on(read.gateway.decide(
-                &authorizer,
-                &event,
-                event.arn.route(),
-                clock.invocation(),
-            ));
+            let decided =
+                block_on(read.gateway.decide(&authorizer, &event, &event.arn, clock.invocation()));
             json!(answer::render(&decided.unwrap(), event.api, &event.arn, &read.gateway).ok())["context"].take()
         };
 

@@ -1,9 +1,10 @@
-//! The parts of a REQUEST event that can hold credentials.
+//! The parts of a REQUEST event that can hold credentials and facts.
 
 use std::borrow::Cow;
 
 use super::field::{EventError, field};
 use crate::json::{self, Members};
+use crate::rights::call::Copies;
 use crate::rights::path::{CONNECT, Route};
 use crate::token::binding::Evidence;
 
@@ -41,6 +42,29 @@ impl<'a> Request<'a> {
         [self.query.single(&is_wanted), self.query.multiple(&is_wanted)].concat()
     }
 
+    /// `None` if the event has no headers at all.
+    pub fn header_copies(&self, name: &str) -> Option<Copies<'a>> {
+        let mut copies = self.headers.copies(&|sent| sent.eq_ignore_ascii_case(name));
+
+        // Payload 2.0 splits this one header up.
+        if name == "cookie" && !self.cookies.is_empty() {
+            let each: Option<Vec<_>> = self.cookies.iter().copied().map(json::string).collect();
+            copies.push(each.map(|cookies| cookies.join("; ").into()));
+        }
+
+        self.headers.are_given.then_some(copies)
+    }
+
+    pub fn query_copies(&self, name: &str) -> Copies<'a> {
+        self.query.copies(&|sent| sent == name)
+    }
+
+    /// The string at this path in `requestContext`.
+    pub fn in_context(&self, path: &[&str]) -> Option<Cow<'a, str>> {
+        let member = |object, name: &&str| Members::parse(object)?.get(name);
+        json::string(path.iter().try_fold(self.context?, member)?)
+    }
+
     pub fn evidence(&self, route: Route) -> Evidence {
         // A header is in both maps, and only `multiValueHeaders` shows that it was sent twice.
         let is_proof = |sent: &str| sent.eq_ignore_ascii_case("DPoP");
@@ -58,16 +82,9 @@ impl<'a> Request<'a> {
             proofs: proofs.into_iter().map(Cow::into_owned).collect(),
             certificate: ["identity", "authentication"]
                 .into_iter()
-                .find_map(|place| self.certificate(place)),
+                .find_map(|place| self.in_context(&[place, "clientCert", "clientCertPem"]))
+                .map(Cow::into_owned),
         }
-    }
-
-    fn certificate(&self, place: &str) -> Option<String> {
-        let path = [place, "clientCert", "clientCertPem"];
-        let pem = path
-            .into_iter()
-            .try_fold(self.context?, |object, name| Members::parse(object)?.get(name))?;
-        json::string(pem).map(Cow::into_owned)
     }
 
     /// Each cookie's name and value, in the order sent.
@@ -98,6 +115,7 @@ fn unquoted(value: &str) -> &str {
 struct Parameters<'a> {
     single: Members<'a>,
     multiple: Members<'a>,
+    are_given: bool,
 }
 
 impl<'a> Parameters<'a> {
@@ -106,8 +124,20 @@ impl<'a> Parameters<'a> {
         single: &'static str,
         multiple: &'static str,
     ) -> Result<Self, EventError> {
-        let map = |name| field(event, name, Members::parse).map(Option::unwrap_or_default);
-        Ok(Self { single: map(single)?, multiple: map(multiple)? })
+        let single = field(event, single, Members::parse)?;
+        let multiple = field(event, multiple, Members::parse)?;
+        Ok(Self {
+            are_given: single.is_some() || multiple.is_some(),
+            single: single.unwrap_or_default(),
+            multiple: multiple.unwrap_or_default(),
+        })
+    }
+
+    fn copies(&self, is_wanted: &dyn Fn(&str) -> bool) -> Copies<'a> {
+        let values = |(name, value)| is_wanted(name).then_some(value);
+        let lists = self.multiple.iter().filter_map(values);
+        let items = lists.flat_map(|list| json::items(list).unwrap_or_else(|| vec![list]));
+        self.single.iter().filter_map(values).chain(items).map(json::string).collect()
     }
 
     fn single(&self, is_wanted: &dyn Fn(&str) -> bool) -> Vec<Cow<'a, str>> {

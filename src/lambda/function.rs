@@ -100,8 +100,7 @@ impl Function {
             }
         };
 
-        let decided =
-            self.gateway.decide(&self.authorizer, &event, event.arn.route(), invocation).await;
+        let decided = self.gateway.decide(&self.authorizer, &event, &event.arn, invocation).await;
         let decision = decided.map_err(|error| self.undecided(error.code(), &error, log))?;
         self.report(&decision, log);
 

@@ -1,6 +1,8 @@
 //! What a good token may do.
 
+pub mod call;
 mod faults;
+mod hearing;
 pub mod openapi;
 pub mod path;
 pub mod requirement;
@@ -9,11 +11,14 @@ pub mod stage;
 
 use std::time::Duration;
 
+use self::call::{Call, Fact};
 pub use self::faults::Faults;
+use self::hearing::Hearing;
 use self::path::Route;
 use self::requirement::cel::Request;
-use self::requirement::{Facts, Requirement, ScopeClaims, Subject};
-use self::rules::covering::{Covering, Ruling};
+use self::requirement::{NO_TOKEN, Requirement, ScopeClaims, Subject, TokenFacts};
+#[cfg(feature = "cli")]
+use self::rules::covering::Ruling;
 use self::rules::{Rule, Rulebook};
 use self::stage::{Grants, StageRules};
 use crate::refusal::{Reason, Refusal, Step};
@@ -31,6 +36,8 @@ pub struct Rights {
     pub checks: Vec<Check>,
     pub scope_claims: ScopeClaims,
     pub scope: PolicyScope,
+    /// What rules may see of a request, beside its route.
+    pub facts: Vec<Fact>,
 }
 
 /// What an answer speaks for, and the route rules if there are any.
@@ -48,33 +55,32 @@ pub enum Verdict<'a> {
 }
 
 impl Rights {
-    /// Only the command asks without a route. What depends on one is then left out.
-    pub fn judge(&self, token: &dyn Facts, route: Option<Route>, now: Duration) -> Verdict<'_> {
-        let subject = Subject::new(token, &self.scope_claims, now);
-        let verdict = match (&self.scope, route) {
-            (PolicyScope::Stage(rules), _) => self.for_stage(rules.as_ref(), &subject, route),
-            (PolicyScope::Request(book), Some(route)) => self.for_request(book, &subject, route),
+    /// Only the command asks without a call. What depends on one is then left out.
+    pub fn judge(&self, token: &dyn TokenFacts, call: Option<Call>, now: Duration) -> Verdict<'_> {
+        let subject = &Subject::new(token, &self.scope_claims, now);
+        let verdict = match (&self.scope, call) {
+            (PolicyScope::Stage(rules), _) => {
+                self.for_stage(rules.as_ref(), subject, call.map(|call| call.route))
+            }
+            (PolicyScope::Request(book), Some(call)) => {
+                Hearing { rights: self, book, subject, call }
+                    .of_token()
+                    .map(|()| Verdict::ThisRoute)
+            }
             (PolicyScope::Request(_), None) => {
-                self.of_every_token(&subject, None).map(|()| Verdict::ThisRoute)
+                self.of_every_token(subject, None).map(|()| Verdict::ThisRoute)
             }
         };
 
         verdict.unwrap_or_else(Verdict::NoRoute)
     }
 
-    /// Whether a request that sends no token passes. If it needs one, the refusal is `no_token`.
-    pub fn admit_guest(&self, route: Route, no_token: Refusal) -> Result<(), Refusal> {
-        let PolicyScope::Request(book) = &self.scope else { return Err(no_token) };
-        let Ok(rulings) = book.rulings(route) else { return Err(no_token) };
-
-        let admits = |ruling: &Ruling| {
-            (ruling.is_open() || !ruling.reading.must_be_open())
-                && ruling.deciding().all(|covering| covering.rule.is_anonymous)
-        };
-        match rulings.iter().find(|ruling| !admits(ruling)) {
-            Some(ruling) => Err(ruling.reading.explain(no_token)),
-            None => Ok(()),
-        }
+    /// For a request that sends no token. If it needs one, the refusal is `no_token`.
+    pub fn judge_guest(&self, no_token: Refusal, call: Call, now: Duration) -> Verdict<'_> {
+        let PolicyScope::Request(book) = &self.scope else { return Verdict::NoRoute(no_token) };
+        let subject = &Subject::new(&*NO_TOKEN, &self.scope_claims, now);
+        let outcome = Hearing { rights: self, book, subject, call }.of_guest(no_token);
+        outcome.map_or_else(Verdict::NoRoute, |()| Verdict::ThisRoute)
     }
 
     fn for_stage<'a>(
@@ -98,39 +104,6 @@ impl Rights {
         Ok(Verdict::SomeRoutes(grants, refusal))
     }
 
-    fn for_request(
-        &self,
-        book: &Rulebook,
-        subject: &Subject,
-        route: Route,
-    ) -> Result<Verdict<'static>, Refusal> {
-        let rulings = match book.rulings(route) {
-            Ok(rulings) => rulings,
-            Err(refusal) => return self.of_every_token(subject, None).and(Err(refusal)),
-        };
-
-        for (at, ruling) in rulings.iter().enumerate() {
-            let path = &ruling.reading.path;
-            let all_params: Vec<_> =
-                ruling.deciding().flat_map(|covering| covering.params.clone()).collect();
-            let request = Request { method: route.method, path, params: &all_params };
-            let explain = |refusal| ruling.reading.explain(refusal);
-
-            if at == 0 {
-                self.of_every_token(subject, Some(&request))?;
-            } else if self.requirement.reads_request() {
-                self.requirement.check(subject, Some(&request)).map_err(explain)?;
-            }
-
-            book.require_open(route, ruling).map_err(explain)?;
-            for Covering { rule, params, .. } in ruling.deciding() {
-                rule.check(subject, Some(&Request { params, ..request })).map_err(explain)?;
-            }
-        }
-
-        Ok(Verdict::ThisRoute)
-    }
-
     fn of_every_token(&self, subject: &Subject, request: Option<&Request>) -> Result<(), Refusal> {
         match request {
             // The caller refuses the route, or there is none yet.
@@ -145,7 +118,7 @@ impl Rights {
         self.custom(subject.variables.token)
     }
 
-    fn custom(&self, token: &dyn Facts) -> Result<(), Refusal> {
+    fn custom(&self, token: &dyn TokenFacts) -> Result<(), Refusal> {
         let outcome = self
             .checks
             .iter()

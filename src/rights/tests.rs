@@ -1,8 +1,10 @@
+mod facts;
 mod readings;
 
 use serde_json::{Value, json};
 
 use super::*;
+use crate::rights::call::NO_FACTS;
 use crate::testing::{arn, settings, verified};
 
 fn by_request(rules: &Value, cel: &str) -> Rights {
@@ -14,8 +16,11 @@ fn by_request(rules: &Value, cel: &str) -> Rights {
 
 /// Why the request is refused, or "".
 fn refusal(rights: &Rights, route: &str) -> String {
-    let verdict =
-        rights.judge(&verified(&json!({"sub": "idp|7"})), Some(arn(route).route()), Duration::ZERO);
+    let verdict = rights.judge(
+        &verified(&json!({"sub": "idp|7"})),
+        Some(arn(route).call(&NO_FACTS)),
+        Duration::ZERO,
+    );
     verdict
         .refusal()
         .map(|refusal| format!("{}: {}", refusal.message, refusal.received))
@@ -99,8 +104,11 @@ fn a_get_rule_guards_head_and_does_not_open_it() {
         assert_eq!(refusal(&rights, "HEAD/docs/menu"), "");
 
         let hint = |route| {
-            let verdict =
-                rights.judge(&verified(&json!({})), Some(arn(route).route()), Duration::ZERO);
+            let verdict = rights.judge(
+                &verified(&json!({})),
+                Some(arn(route).call(&NO_FACTS)),
+                Duration::ZERO,
+            );
             verdict.refusal().unwrap().hint
         };
         assert_eq!(

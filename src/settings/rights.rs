@@ -3,6 +3,7 @@
 use super::environment::{Environment, SettingError, both};
 use super::openapi;
 use super::route_rules::{self, Surroundings};
+use crate::rights::call::Fact;
 use crate::rights::requirement::{Requirement, ScopeClaims};
 use crate::rights::rules::{Origin, RuleList, Rulebook};
 use crate::rights::stage::StageRules;
@@ -11,11 +12,13 @@ use crate::token::claim_path::ClaimPath;
 
 pub fn read(env: Environment, warnings: &mut Vec<String>) -> Result<Rights, SettingError> {
     let has_document = env.is_set("OPENAPI");
+    let facts = env.list_of("REQUEST_FACTS", Fact::parse)?;
     let is_by_request = env.choice("POLICY_SCOPE", &[("stage", false), ("request", true)])?
-        || (has_document && !env.is_set("POLICY_SCOPE"));
+        || ((has_document || !facts.is_empty()) && !env.is_set("POLICY_SCOPE"));
     let around = Surroundings {
         is_by_request,
         has_document,
+        facts: &facts,
         has_guests: env.flag("ALLOW_ANONYMOUS")? == Some(true),
     };
 
@@ -26,14 +29,14 @@ pub fn read(env: Environment, warnings: &mut Vec<String>) -> Result<Rights, Sett
     let (requirement, scope) = both(of_every_token(env, around), read_scope)?;
 
     let scope_claims = ScopeClaims::new(env.list_of("SCOPE_CLAIMS", ClaimPath::parse)?);
-    Ok(Rights { requirement, checks: Vec::new(), scope_claims, scope })
+    Ok(Rights { requirement, checks: Vec::new(), scope_claims, scope, facts })
 }
 
 fn of_every_token(env: Environment, around: Surroundings) -> Result<Requirement, SettingError> {
     let requirement = Requirement {
         scopes: route_rules::scopes(&env.list("REQUIRED_SCOPES")?),
         alternatives: None,
-        cel: env.parsed("TOKEN_VALIDATION_CEL", route_rules::expression)?,
+        cel: env.parsed("TOKEN_VALIDATION_CEL", |source| around.expression(source))?,
     };
 
     if requirement.reads_request() && !around.is_by_request {
@@ -69,6 +72,8 @@ fn for_stage(env: Environment, around: Surroundings) -> Result<Option<StageRules
         return Err(needs_request_scope("OPENAPI", "a document"));
     } else if around.has_guests {
         return Err(needs_request_scope("ALLOW_ANONYMOUS", "a guest's routes"));
+    } else if !around.facts.is_empty() {
+        return Err(needs_request_scope("REQUEST_FACTS", "what one request sends"));
     }
 
     env.parsed("ROUTE_RULES", |json| {

@@ -4,6 +4,7 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use crate::rights::Faults;
+use crate::rights::call::Fact;
 use crate::rights::requirement::cel::Expression;
 use crate::rights::requirement::{Alternative, Requirement};
 use crate::rights::rules::pattern::RoutePattern;
@@ -26,10 +27,11 @@ struct Entry {
 
 /// The other settings that a rule's meaning depends on.
 #[derive(Clone, Copy)]
-pub struct Surroundings {
+pub struct Surroundings<'a> {
     pub is_by_request: bool,
     pub has_guests: bool,
     pub has_document: bool,
+    pub facts: &'a [Fact],
 }
 
 /// The sound rules. What is wrong with the others is added to `faults`.
@@ -50,12 +52,6 @@ pub fn scopes(items: &[String]) -> Vec<String> {
     items.iter().flat_map(|item| item.split_whitespace()).map(str::to_owned).collect()
 }
 
-pub fn expression(source: &str) -> Result<Expression, String> {
-    Expression::compile(source).map_err(|fault| {
-        format!("{fault}; expected a CEL expression over header, claims, scopes, now and request")
-    })
-}
-
 fn items(json: &str) -> Result<Vec<&RawValue>, String> {
     let fault = match serde_json::from_str::<Vec<_>>(json) {
         Ok(items) if !items.is_empty() => return Ok(items),
@@ -64,6 +60,16 @@ fn items(json: &str) -> Result<Vec<&RawValue>, String> {
     };
 
     Err(format!("{fault}; expected a JSON list of {FIELDS}"))
+}
+
+impl Surroundings<'_> {
+    pub fn expression(self, source: &str) -> Result<Expression, String> {
+        Expression::compile(source, self.facts).map_err(|fault| {
+            format!(
+                "{fault}; expected a CEL expression over header, claims, scopes, now and request"
+            )
+        })
+    }
 }
 
 impl Entry {
@@ -75,13 +81,16 @@ impl Entry {
             origin: if is_undocumented { Origin::Undocumented } else { Origin::RouteRules },
             route: self.route.clone(),
             pattern: faults.keep(self.pattern(around)).unwrap_or_default(),
-            requirement: self.requirement(&mut faults),
+            requirement: self.requirement(around, &mut faults),
             is_anonymous: self.anonymous == Some(true),
             has_no_authorizer: false,
         };
 
-        if rule.is_anonymous && rule.requirement.can_fail() {
-            faults.add("a guest meets no condition; expected `anonymous` alone".into());
+        if rule.is_anonymous && rule.requirement.needs_a_token() {
+            faults.add(
+                "a guest has no token; expected `anonymous` alone, or with a `cel` that reads none"
+                    .into(),
+            );
         }
 
         if rule.is_anonymous && !around.has_guests {
@@ -99,7 +108,7 @@ impl Entry {
         read.map_err(|error| error.to_string())
     }
 
-    fn requirement(&self, faults: &mut Faults) -> Requirement {
+    fn requirement(&self, around: Surroundings, faults: &mut Faults) -> Requirement {
         // An unset variable in a template must not open the route.
         let mut listed = self.scopes.iter().chain(&self.any_scopes).flatten();
         if listed.any(|scope| scope.trim().is_empty()) {
@@ -116,7 +125,7 @@ impl Entry {
                 .any_scopes
                 .as_ref()
                 .map(|items| items.chunks(1).map(scopes).map(Alternative::of).collect()),
-            cel: self.cel.as_deref().and_then(|source| faults.keep(expression(source))),
+            cel: self.cel.as_deref().and_then(|source| faults.keep(around.expression(source))),
         }
     }
 }

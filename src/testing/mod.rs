@@ -20,6 +20,7 @@ use crate::invocation::Invocation;
 use crate::keys::{KeySet, KidRule};
 use crate::log::Log;
 use crate::refusal::{Reason, Refusal, Step};
+use crate::rights::call::{Call, NO_FACTS};
 use crate::rights::requirement::ScopeClaims;
 use crate::rights::requirement::Subject;
 use crate::rights::{Rights, Verdict};
@@ -92,12 +93,17 @@ pub fn http_arn(route: &str, route_key: &str) -> Arn<'static> {
 
 /// Why a token with these claims is refused, or else a guest.
 pub fn refusal_of(rights: &Rights, claims: Option<&Value>, arn: &Arn) -> Option<Refusal> {
-    let Some(claims) = claims else {
-        let no_token = Refusal::new(Step::Token, Reason::MissingToken, "no token");
-        return rights.admit_guest(arn.route(), no_token).err();
+    refusal_of_call(rights, claims, arn.call(&NO_FACTS))
+}
+
+pub fn refusal_of_call(rights: &Rights, claims: Option<&Value>, call: Call) -> Option<Refusal> {
+    let no_token = Refusal::new(Step::Token, Reason::MissingToken, "no token");
+    let verdict = match claims {
+        Some(claims) => rights.judge(&verified(claims), Some(call), Duration::ZERO),
+        None => rights.judge_guest(no_token, call, Duration::ZERO),
     };
 
-    match rights.judge(&verified(claims), Some(arn.route()), Duration::ZERO) {
+    match verdict {
         Verdict::NoRoute(refusal) => Some(refusal),
         Verdict::SomeRoutes(_, refusal) => refusal,
         Verdict::EveryRoute | Verdict::ThisRoute => None,

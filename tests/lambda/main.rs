@@ -17,6 +17,7 @@ mod limits;
 mod logs;
 mod providers;
 mod readiness;
+mod requests;
 mod rotation;
 mod self_check;
 mod soak;

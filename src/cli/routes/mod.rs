@@ -78,7 +78,7 @@ fn rows_of<'a>(rule: &'a Rule, scope: &'a PolicyScope) -> Vec<Row<'a>> {
 }
 
 fn addition(rule: &Rule) -> Row<'_> {
-    let more = if rule.is_anonymous {
+    let more = if rule.is_anonymous && !rule.requirement.can_fail() {
         String::new()
     } else {
         format!(", and {}", wording::who_passes(&[rule]))

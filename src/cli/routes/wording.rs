@@ -16,7 +16,7 @@ pub fn who_passes(rules: &[&Rule]) -> String {
     if rules.iter().any(|rule| rule.requirement.is_closed()) {
         NOBODY.into()
     } else if rules.iter().all(|rule| rule.is_anonymous) {
-        "anyone".into()
+        ["anyone", &all.join("; ")].join(" ").trim_end().into()
     } else if all.is_empty() {
         ANY_TOKEN.into()
     } else {

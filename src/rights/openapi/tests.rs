@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde_json::json;
 
+use crate::rights::call::NO_FACTS;
 use crate::settings::Settings;
 use crate::testing::{arn, settings, verified};
 
@@ -16,7 +17,7 @@ fn read(rest: &str, more: &[(&str, &str)]) -> Result<Settings, String> {
 /// Why a token with this scope is refused, or "".
 fn refusal(settings: &Settings, route: &str, scope: &str) -> String {
     let claims = verified(&json!({"scope": scope}));
-    let verdict = settings.rights.judge(&claims, Some(arn(route).route()), Duration::ZERO);
+    let verdict = settings.rights.judge(&claims, Some(arn(route).call(&NO_FACTS)), Duration::ZERO);
     verdict
         .refusal()
         .map(|refusal| format!("{}: {}", refusal.reason.code(), refusal.message))
@@ -49,7 +50,7 @@ fn only_head_beside_a_get_is_told_that_get_opens_no_head() {
     let read = read("paths: {/a: {get: {}}, /b: {put: {}}}", &rules).unwrap();
     let is_told = |route| {
         let claims = verified(&json!({}));
-        let verdict = read.rights.judge(&claims, Some(arn(route).route()), Duration::ZERO);
+        let verdict = read.rights.judge(&claims, Some(arn(route).call(&NO_FACTS)), Duration::ZERO);
         verdict.refusal().unwrap().hint.contains("list HEAD too")
     };
     assert_eq!(["HEAD/a", "PUT/a", "GET/b", "HEAD/c"].map(is_told), [true, false, false, false]);

@@ -2,17 +2,17 @@
 
 mod alternative;
 pub mod cel;
-mod facts;
 mod scope_claims;
 mod subject;
 mod tie;
+mod token_facts;
 
 pub use self::alternative::{Alternative, Scopes};
 use self::cel::{Expression, Request};
-pub use self::facts::Facts;
 pub use self::scope_claims::ScopeClaims;
 pub use self::subject::Subject;
 pub use self::tie::{AcceptedIssuers, Tie};
+pub use self::token_facts::{NO_TOKEN, TokenFacts};
 use crate::refusal::{Reason, Refusal, Step};
 
 /// What must all hold: of every token, or on one route.
@@ -62,6 +62,12 @@ impl Requirement {
 
     pub fn reads_request(&self) -> bool {
         self.cel.as_ref().is_some_and(Expression::reads_request)
+    }
+
+    pub fn needs_a_token(&self) -> bool {
+        !self.scopes.is_empty()
+            || self.alternatives.is_some()
+            || self.cel.as_ref().is_some_and(Expression::reads_token)
     }
 
     pub fn is_closed(&self) -> bool {
@@ -123,7 +129,7 @@ mod tests {
         let requirement = Requirement {
             scopes,
             alternatives: None,
-            cel: cel.map(|cel| Expression::compile(cel).unwrap()),
+            cel: cel.map(|cel| Expression::compile(cel, &[]).unwrap()),
         };
         let claims = verified(payload);
         let subject = subject(&claims);
@@ -172,7 +178,7 @@ mod tests {
     #[test]
     fn a_refusal_shows_the_expression_and_its_result() {
         let requirement =
-            Requirement { cel: Expression::compile("1 > 2").ok(), ..Requirement::default() };
+            Requirement { cel: Expression::compile("1 > 2", &[]).ok(), ..Requirement::default() };
         let refusal = requirement.check(&subject(&verified(&json!({}))), None).unwrap_err();
         assert_eq!([refusal.expected, refusal.received], ["1 > 2", "false"]);
     }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use once_cell::unsync::OnceCell;
 
-use super::Facts;
+use super::TokenFacts;
 use super::cel::Variables;
 use super::scope_claims::ScopeClaims;
 
@@ -15,7 +15,7 @@ pub struct Subject<'a> {
 }
 
 impl<'a> Subject<'a> {
-    pub fn new(token: &'a dyn Facts, scope_claims: &'a ScopeClaims, now: Duration) -> Self {
+    pub fn new(token: &'a dyn TokenFacts, scope_claims: &'a ScopeClaims, now: Duration) -> Self {
         Self { variables: Variables::new(token, scope_claims, now), sorted_scopes: OnceCell::new() }
     }
 

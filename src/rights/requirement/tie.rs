@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::facts::Facts;
+use super::token_facts::TokenFacts;
 use crate::provider::issuers::Issuers;
 use crate::token::Claims;
 
@@ -24,7 +24,7 @@ pub struct AcceptedIssuers {
 }
 
 impl Tie {
-    pub fn holds(&self, token: &dyn Facts) -> bool {
+    pub fn holds(&self, token: &dyn TokenFacts) -> bool {
         let is_reply = token.verified().is_some_and(Claims::is_introspected);
         let asked = self.accepted.asked.as_deref().filter(|_| is_reply);
         let Some(issuer) = token.payload().get("iss").map_or(asked, Value::as_str) else {

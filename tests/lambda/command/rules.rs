@@ -220,3 +220,57 @@ components: {securitySchemes: {oidc: {x-amazon-apigateway-authorizer: {}}, other
     assert_eq!(marked(document), wanted);
     assert!(marked(&document.replace("-integration", "-other")).is_empty());
 }
+
+#[test]
+fn a_case_gives_the_facts_of_its_request() {
+    let cel = "request.headers['x-t'] == claims.sub && request.query.n == '1' && request.stage == 'prod' \
+               && request.host == 'a.example' && cidr('10.0.0.0/8').containsIP(request.sourceIp)";
+    let shell = Shell::new(&[
+        ("REQUEST_FACTS", "header:X-T, query:n, host, sourceIp"),
+        ("TOKEN_VALIDATION_CEL", cel),
+    ]);
+    let request =
+        "{headers: {X-T: x}, query: {n: 1}, host: A.example, sourceIp: 10.0.0.1, stage: prod}";
+
+    for (old, new, wanted) in [
+        ("", "", "1 of 1 hold"),
+        ("X-T: x", "X-T: [x, x]", "1 of 1 hold"),
+        ("X-T: x", "X-T: [y, x]", "was sent with different values"),
+        ("stage: prod", "stage: test", "received false"),
+        ("sourceIp: 10.0.0.1,", "", "there is no `sourceIp`"),
+        ("10.0.0.1", "near", "sourceIp is not an IP address"),
+        ("X-T: x", "X-T: ~", "header:x-t is not text"),
+        ("{n: 1}", "n=1", "`query` is not a map"),
+        ("prod", "a/b", "`stage` is not a name"),
+        ("host", "domain", "`request` has no `domain`"),
+    ] {
+        shell.write(
+            "cases",
+            format!(
+                "- {{claims: {{sub: x}}, allow: [GET /], request: {}}}",
+                request.replacen(old, new, 1)
+            ),
+        );
+        let ran = shell.run(&["test", "cases"], "");
+        assert!([ran.out, ran.err].concat().contains(wanted), "{new}");
+    }
+}
+
+#[test]
+fn check_reads_the_facts_of_an_event() {
+    let issuer = Issuer::new(&[&KEY]);
+    let settings = [
+        ("REQUEST_FACTS", "header:X-T"),
+        ("TOKEN_VALIDATION_CEL", "request.headers['x-t'] == 'a'"),
+    ];
+    let shell = Shell::trusting(&issuer, &settings);
+    let check = |headers| {
+        let event = crate::requests::request("GET/", Some(good_token(&KEY)), headers);
+        shell.run(&["check", "--event", "-"], event.to_string()).out
+    };
+
+    assert_contains(check(json!({"X-T": "a"})), "Allowed.");
+    assert_contains(check(json!({"X-T": "b"})), "FAIL cel");
+    assert_contains(check(json!({"X-T": "a", "x-t": "b"})), "FAIL facts");
+    assert_contains(shell.run(&["check"], good_token(&KEY)).err, "REQUEST_FACTS come from --event");
+}

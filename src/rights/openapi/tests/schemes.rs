@@ -58,7 +58,10 @@ fn a_reply_without_an_issuer_is_that_of_the_provider_that_was_asked() {
     let reply = Claims::from_reply(br#"{"active": true}"#).unwrap().unwrap();
     let passes = |more: &[(&str, &str)]| {
         let rights = with("staff=other", more).unwrap().rights;
-        rights.judge(&reply, Some(arn("GET/payroll").route()), Duration::ZERO).refusal().is_none()
+        rights
+            .judge(&reply, Some(arn("GET/payroll").call(&NO_FACTS)), Duration::ZERO)
+            .refusal()
+            .is_none()
     };
 
     assert!(

@@ -6,24 +6,29 @@ use cel::common::ast::{CallExpr, ComprehensionExpr, EntryExpr, Expr, IdedExpr, L
 
 use super::functions::{self, FUNCTIONS};
 use super::pattern::Patterns;
-use super::variables::{NAMES, REQUEST, REQUEST_FIELDS};
+use super::request::{self, REQUEST};
+use super::variables::{NAMES, OF_THE_TOKEN};
 use super::{macros, network};
+use crate::rights::call::Fact;
 use crate::text;
 
 /// Evaluation recurses, so this bounds the stack.
 const MAX_DEPTH: usize = 100;
 
 #[derive(Default)]
-pub struct Inspection {
+pub struct Inspection<'a> {
     pub patterns: Patterns,
     pub reads_request: bool,
+    pub reads_token: bool,
+    pub written_keys: Vec<String>,
+    listed: &'a [Fact],
     /// Those of the macros around the node in hand, each with the literal strings that it runs over.
     local_variables: Vec<(String, Vec<String>)>,
 }
 
-impl Inspection {
-    pub fn of(tree: &mut IdedExpr) -> Result<Self, String> {
-        let mut inspection = Self::default();
+impl<'a> Inspection<'a> {
+    pub fn of(tree: &mut IdedExpr, listed: &'a [Fact]) -> Result<Self, String> {
+        let mut inspection = Self { listed, ..Self::default() };
         inspection.visit(tree, 0)?;
         Ok(inspection)
     }
@@ -39,11 +44,15 @@ impl Inspection {
             *node = expansion;
         }
 
+        self.lookup(node)?;
         let children: Vec<&mut IdedExpr> = match &mut node.expr {
-            Expr::Literal(_) => Vec::new(),
+            Expr::Literal(_) => {
+                self.written_keys.extend(string_literal(node).map(str::to_owned));
+                return Ok(());
+            }
             Expr::Ident(name) => return self.variable(name),
             Expr::Select(select) => {
-                self.field(&select.operand, &select.field)?;
+                self.written_keys.push(select.field.clone());
                 vec![&mut select.operand]
             }
             Expr::List(list) => list.elements.iter_mut().collect(),
@@ -93,6 +102,8 @@ impl Inspection {
 
         if self.is_request(name) {
             self.reads_request = true;
+        } else if OF_THE_TOKEN.contains(&name) && !self.is_local(name) {
+            self.reads_token = true;
         } else if !(NAMES.contains(&name) || self.is_local(name) || is_type()) {
             return Err(format!("there is no variable `{name}`"));
         }
@@ -100,15 +111,38 @@ impl Inspection {
         Ok(())
     }
 
-    fn field(&self, of: &IdedExpr, field: &str) -> Result<(), String> {
-        match &of.expr {
-            Expr::Ident(name) if self.is_request(name) && !REQUEST_FIELDS.contains(&field) => {
-                Err(format!(
-                    "`request` has no `{field}`: under POLICY_SCOPE=request it has method, \
-                     path and params, which are in the gateway's cache key"
-                ))
+    /// Checks a node that looks something up in `request`, or in one of its fields.
+    fn lookup(&self, node: &IdedExpr) -> Result<(), String> {
+        let is_request =
+            |node: &IdedExpr| matches!(&node.expr, Expr::Ident(name) if self.is_request(name));
+        let Some((map, keys)) = self.map_and_keys(node) else { return Ok(()) };
+
+        for key in keys {
+            match self.map_and_keys(map) {
+                None if is_request(map) => request::require_listed(self.listed, key, None)?,
+                Some((outer, fields)) if is_request(outer) => {
+                    for field in fields {
+                        request::require_listed(self.listed, field, Some(key))?;
+                    }
+                }
+                _ => {}
             }
-            _ => Ok(()),
+        }
+
+        Ok(())
+    }
+
+    /// Of `map.key`, `map.?key`, `map['key']`, `map[?'key']` and `'key' in map`.
+    fn map_and_keys<'n>(&'n self, node: &'n IdedExpr) -> Option<(&'n IdedExpr, Vec<&'n str>)> {
+        match &node.expr {
+            Expr::Select(select) => Some((&select.operand, vec![&select.field])),
+            Expr::Call(call) => match (call.func_name.as_str(), &call.args[..]) {
+                ("_?._" | "_[_]" | "_[?_]", [map, key]) | ("@in", [key, map]) => {
+                    Some((map, self.literals_in(key)))
+                }
+                _ => None,
+            },
+            _ => None,
         }
     }
 
@@ -120,14 +154,6 @@ impl Inspection {
             if functions::is_plain(&qualified) {
                 return functions::check_call(&qualified, false, call.args.len()).map(|()| false);
             }
-        }
-
-        // `request.?x` and `request['x']`
-        if let [of, field] = &call.args[..]
-            && ["_?._", "_[_]", "_[?_]"].contains(&name)
-            && let Some(field) = string_literal(field)
-        {
-            self.field(of, field)?;
         }
 
         // Operators, and what macros expand to.
@@ -159,7 +185,7 @@ impl Inspection {
     }
 
     /// The node's own text, or that of each item if it is a macro's variable over a literal list.
-    fn literals_in<'a>(&'a self, node: &'a IdedExpr) -> Vec<&'a str> {
+    fn literals_in<'n>(&'n self, node: &'n IdedExpr) -> Vec<&'n str> {
         let Expr::Ident(name) = &node.expr else {
             return string_literal(node).into_iter().collect();
         };

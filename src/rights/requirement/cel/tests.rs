@@ -13,7 +13,7 @@ fn evaluate(source: &str) -> Result<(), String> {
         "huge": u64::MAX, "pattern": "^ad", "bad": "(", "https://a/b": 1,
     });
 
-    Expression::compile(source).unwrap().evaluate(
+    Expression::compile(source, &[]).unwrap().evaluate(
         &Variables::new(
             &verified(&payload),
             &ScopeClaims::new(Vec::new()),
@@ -105,28 +105,28 @@ fn faults_are_found_at_start_up() {
         ("claims.least(1)", "no function `least`"),
         ("[1].sortBy(a, b)", "no variable `b`"),
         ("[1].all(a, true) && a", "no variable `a`"),
-        ("request.headers.host == 'a'", "`request` has no `headers`"),
-        ("request.?query.hasValue()", "`request` has no `query`"),
+        ("request.?body.hasValue()", "`request` has no `body`"),
         ("request['ip'] == 'a'", "`request` has no `ip`"),
         ("timestamp(now).getHours('Europe/Paris') > 8", "no time zone"),
         ("claims.a.matches()", "takes 1 argument"),
         ("Message{a: 1}", "not supported"),
     ] {
-        let message = Expression::compile(source).err().unwrap();
+        let message = Expression::compile(source, &[]).err().unwrap();
         assert!(message.contains(fault), "{source}: {message}");
     }
 }
 
 #[test]
 fn nesting_is_limited() {
-    let sum = |terms: usize| Expression::compile(&format!("{}1", "1+".repeat(terms))).map(drop);
+    let sum =
+        |terms: usize| Expression::compile(&format!("{}1", "1+".repeat(terms)), &[]).map(drop);
     let each = |terms: usize| {
-        Expression::compile(&format!("[1].all(x, {}1)", "1+".repeat(terms))).map(drop)
+        Expression::compile(&format!("[1].all(x, {}1)", "1+".repeat(terms)), &[]).map(drop)
     };
 
     assert_eq!([sum(100), each(90)], [Ok(()), Ok(())]);
     assert!(sum(101).is_err() && sum(1000).is_err() && each(99).is_err());
-    assert!(Expression::compile(&"(".repeat(4000)).is_err());
+    assert!(Expression::compile(&"(".repeat(4000), &[]).is_err());
 }
 
 #[test]
@@ -156,7 +156,10 @@ fn a_bad_network_or_address_stops_start_up_if_it_is_literal_and_is_never_shown_o
         ("['10.0.0.0/8', '10.0/8'].exists(n, cidr(n).containsIP('::1'))", "10.0/8"),
     ] {
         assert!(
-            Expression::compile(source).err().unwrap().starts_with(&format!("`{literal}` is not")),
+            Expression::compile(source, &[])
+                .err()
+                .unwrap()
+                .starts_with(&format!("`{literal}` is not")),
             "{source}"
         );
     }

@@ -1,6 +1,5 @@
 //! What an expression can read, in CEL's types.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,47 +11,21 @@ use once_cell::sync::OnceCell;
 use serde_json::Value as Json;
 
 use crate::json::Object;
-use crate::rights::path::Path;
-use crate::rights::requirement::{Facts, ScopeClaims};
+use crate::rights::requirement::{ScopeClaims, TokenFacts};
 
 pub const NAMES: [&str; 4] = ["header", "claims", "scopes", "now"];
-pub const REQUEST: &str = "request";
-/// All are in the gateway's cache key.
-pub const REQUEST_FIELDS: [&str; 3] = ["method", "path", "params"];
+pub const OF_THE_TOKEN: [&str; 3] = ["header", "claims", "scopes"];
 
 /// Each is converted when an expression first reads it, and then serves every rule.
 pub struct Variables<'a> {
-    pub token: &'a dyn Facts,
+    pub token: &'a dyn TokenFacts,
     scope_claims: &'a ScopeClaims,
     now: Duration,
     converted: [OnceCell<Option<Box<dyn Val>>>; NAMES.len()],
 }
 
-pub struct Request<'a> {
-    pub method: &'a str,
-    pub path: &'a Path<'a>,
-    pub params: &'a [(&'a str, String)],
-}
-
-impl Request<'_> {
-    /// An error if two rules give one name different values.
-    pub fn to_value(&self) -> Result<Value, String> {
-        let mut params = HashMap::new();
-        for (name, value) in self.params {
-            if params.insert(*name, value.as_str()).is_some_and(|earlier| earlier != value) {
-                return Err(format!(
-                    "an error: the rules that cover the route give `{name}` two values"
-                ));
-            }
-        }
-
-        let fields: [Value; 3] = [self.method.into(), self.path.text().into(), params.into()];
-        Ok(REQUEST_FIELDS.into_iter().zip(fields).collect::<HashMap<_, _>>().into())
-    }
-}
-
 impl<'a> Variables<'a> {
-    pub fn new(token: &'a dyn Facts, scope_claims: &'a ScopeClaims, now: Duration) -> Self {
+    pub fn new(token: &'a dyn TokenFacts, scope_claims: &'a ScopeClaims, now: Duration) -> Self {
         Self { token, scope_claims, now, converted: <_>::default() }
     }
 

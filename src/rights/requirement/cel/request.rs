@@ -1,0 +1,96 @@
+//! The variable `request`: what it holds, and which of its parts an expression may name.
+
+use std::collections::HashMap;
+
+use cel::Value;
+
+use crate::rights::call::{Call, Fact};
+use crate::rights::path::Path;
+use crate::text;
+
+pub const REQUEST: &str = "request";
+const ALWAYS_THERE: [&str; 4] = ["method", "path", "params", "stage"];
+
+pub struct Request<'a> {
+    pub call: Call<'a>,
+    pub path: &'a Path<'a>,
+    pub params: &'a [(&'a str, String)],
+}
+
+impl Request<'_> {
+    /// An error if two rules give one name different values.
+    pub fn to_value(&self) -> Result<Value, String> {
+        let mut params = HashMap::new();
+        for (name, value) in self.params {
+            if params.insert(*name, value.as_str()).is_some_and(|earlier| earlier != value) {
+                return Err(format!(
+                    "an error: the rules that cover the route give `{name}` two values"
+                ));
+            }
+        }
+
+        let Call { route, stage, facts } = self.call;
+        let values: [Value; 4] =
+            [route.method.into(), self.path.text().into(), params.into(), stage.into()];
+        let mut fields: HashMap<_, _> = ALWAYS_THERE.into_iter().zip(values).collect();
+
+        for (fact, value) in facts.iter() {
+            let (field, key) = place_of(fact);
+            let in_same_map = facts.iter().filter_map(|(other, value)| match place_of(other) {
+                (map, Some(key)) if map == field => Some((key, value?)),
+                _ => None,
+            });
+            let value = match key {
+                Some(_) => Some(in_same_map.collect::<HashMap<_, _>>().into()),
+                None => value.map(Value::from),
+            };
+            fields.extend(value.map(|value| (field, value)));
+        }
+
+        Ok(fields.into())
+    }
+}
+
+/// Refuses `request.field`, or `request.field[key]`, if no request could ever have it.
+pub fn require_listed(listed: &[Fact], field: &str, key: Option<&str>) -> Result<(), String> {
+    let gives_it = |fact| match (place_of(fact), key) {
+        ((own_field, Some(own_key)), Some(key)) => own_field == field && own_key == key,
+        ((own_field, _), _) => own_field == field,
+    };
+    if ALWAYS_THERE.contains(&field) || listed.iter().any(gives_it) {
+        return Ok(());
+    }
+
+    let name = text::short(key.unwrap_or("NAME"));
+    let item = match field {
+        "headers" if key.is_some_and(|key| key != key.to_ascii_lowercase()) => {
+            return Err(format!(
+                "`request.headers` has no `{name}`: the names from REQUEST_FACTS are in lower case"
+            ));
+        }
+        "headers" => format!("header:{name}"),
+        "query" => format!("query:{name}"),
+        "host" | "sourceIp" => field.into(),
+        _ => {
+            return Err(format!(
+                "`request` has no `{}`: under POLICY_SCOPE=request it has method, path, params and stage, \
+                 and with REQUEST_FACTS headers, query, host and sourceIp",
+                text::short(field)
+            ));
+        }
+    };
+
+    Err(format!(
+        "it reads {item}, which REQUEST_FACTS does not list, and so is not in the gateway's cache key"
+    ))
+}
+
+/// The field of `request`, and the key within it.
+fn place_of(fact: &Fact) -> (&'static str, Option<&str>) {
+    match fact {
+        Fact::Header(name) => ("headers", Some(name)),
+        Fact::Query(name) => ("query", Some(name)),
+        Fact::Host => ("host", None),
+        Fact::SourceIp => ("sourceIp", None),
+    }
+}

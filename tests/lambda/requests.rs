@@ -1,0 +1,74 @@
+//! Rules that see the request.
+
+use crate::*;
+use testkit::iam::STAGE;
+
+pub fn request(route: &str, token: Option<String>, mut headers: Value) -> Value {
+    if let Some(token) = token {
+        headers["Authorization"] = format!("Bearer {token}").into();
+    }
+
+    let context = json!({"identity": {"sourceIp": "192.0.2.7"}});
+    json!({"type": "REQUEST", "methodArn": format!("{STAGE}/{route}"), "headers": headers, "requestContext": context})
+}
+
+#[test]
+fn a_fact_that_cannot_be_read_is_named_and_its_value_is_not() {
+    let issuer = Issuer::new(&[&KEY]);
+    let function = start(
+        &issuer,
+        &[
+            ("REQUEST_FACTS", "header:X-Origin"),
+            ("TOKEN_VALIDATION_CEL", "sha256(request.headers['x-origin']).startsWith('2bb80d53')"),
+            ("INVALID_TOKEN_STATUS", "401"),
+            ("AWS_LAMBDA_LOG_LEVEL", "TRACE"),
+        ],
+    );
+    let token = good_token(&KEY);
+    let reason = |headers| {
+        function.invoke(&request("GET/", Some(token.clone()), headers)).body["context"]["denyReason"].take()
+    };
+
+    assert_eq!(reason(json!({"X-Origin": "secret"})), Value::Null);
+    for (headers, logged) in [
+        (json!({}), "there is no `x-origin`"),
+        (json!({"X-Origin": "other secret"}), "the CEL expression is not true"),
+        (
+            json!({"X-Origin": "secret", "x-origin": "other secret"}),
+            "x-origin was sent with different values",
+        ),
+        (json!({"X-Origin": "secret".repeat(100_000)}), "x-origin is over 8192 bytes"),
+    ] {
+        assert_eq!(reason(headers), "rule_failed");
+        assert!(function.log().contains(logged), "{logged}");
+    }
+
+    let of_token_type = json!({"type": "TOKEN", "methodArn": STAGE, "authorizationToken": format!("Bearer {token}")});
+    assert_eq!(function.invoke(&of_token_type).body["errorType"], "CannotDecide");
+    assert!(
+        function.log().contains("request_facts_unavailable") && !function.log().contains("secret")
+    );
+}
+
+#[test]
+fn a_guest_from_elsewhere_is_not_asked_for_a_token() {
+    let issuer = Issuer::new(&[&KEY]);
+    let rules = json!([
+        {"route": "POST /near", "anonymous": true, "cel": "cidr('192.0.2.0/24').containsIP(request.sourceIp)"},
+        {"route": "POST /far", "anonymous": true, "cel": "cidr('10.0.0.0/8').containsIP(request.sourceIp)"},
+    ]);
+    let function = start(
+        &issuer,
+        &[
+            ("REQUEST_FACTS", "sourceIp"),
+            ("ALLOW_ANONYMOUS", "true"),
+            ("INVALID_TOKEN_STATUS", "401"),
+            ("ROUTE_RULES", &rules.to_string()),
+        ],
+    );
+    let answer = |route| function.invoke(&request(route, None, json!({}))).body;
+
+    assert_eq!(answer("POST/near")["principalId"], "anonymous");
+    assert_eq!(answer("POST/far")["context"]["denyReason"], "rule_failed");
+    assert_eq!(answer("POST/other")["errorMessage"], "Unauthorized");
+}
