@@ -16,6 +16,8 @@ pub struct CoveringRule {
     /// The second reading that it covers.
     #[serde(skip_serializing_if = "String::is_empty")]
     reading: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    when: Option<String>,
 }
 
 pub fn rules_for(route: Route, scope: &PolicyScope) -> Vec<CoveringRule> {
@@ -26,6 +28,7 @@ pub fn rules_for(route: Route, scope: &PolicyScope) -> Vec<CoveringRule> {
             displaced: standing == Standing::Displaced,
             params: params.into_iter().map(|(name, value)| (name.into(), value)).collect(),
             reading: ruling.reading.name(),
+            when: rule.when.as_ref().map(|when| when.source().into()),
         };
         rules.extend(ruling.covering.into_iter().map(describe));
     }
@@ -39,6 +42,7 @@ impl CoveringRule {
         let params: String =
             self.params.iter().map(|(name, value)| format!(", {name} = {value}")).collect();
         let read = if self.reading.is_empty() { "" } else { "; read " };
-        format!("{:16}{standing:<10}{}{params}{read}{}", "", self.route, self.reading)
+        let when = if self.when.is_some() { ", unless its `when` is false" } else { "" };
+        format!("{:16}{standing:<10}{}{when}{params}{read}{}", "", self.route, self.reading)
     }
 }

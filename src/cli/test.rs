@@ -8,13 +8,13 @@ use std::time::Duration;
 use serde::Serialize;
 use serde_json::json;
 
-use super::cases::{self, Case, Expectation, SupposedToken};
+use super::cases::{self, Case, Expectation};
 use super::{Outcome, Output, Variables, pretty};
 use crate::refusal::{Reason, Refusal, Step};
-use crate::rights::call::Call;
-use crate::rights::requirement::Subject;
-use crate::rights::requirement::cel::{self, Request};
-use crate::rights::rules::covering::{Covering, Ruling};
+use crate::rights::call::{Call, NO_FACTS};
+use crate::rights::requirement::cel;
+use crate::rights::requirement::{NO_TOKEN, Subject, TokenFacts};
+use crate::rights::rules::covering::Ruling;
 use crate::rights::rules::{Origin, Rule};
 use crate::rights::{PolicyScope, Rights, Verdict};
 use crate::{clock, settings, text};
@@ -78,20 +78,18 @@ fn try_call<'a>(rights: &'a Rights, case: &'a Case, call: &'a Expectation) -> Fi
     let route = call.arn.route();
     let now = case.now.unwrap_or_else(clock::unix_time);
     let rulings = rights.scope.rulings(route);
-    let reached: Vec<_> =
-        rulings.iter().flat_map(Ruling::deciding).map(|covering| covering.rule).collect();
-
     let gathered = case.request.facts(&rights.facts);
     let facts = gathered.as_ref().ok();
     let verdict = facts.map(|facts| judge(rights, case, call.arn.call(facts), now));
     let refusal = gathered.as_ref().err().or(verdict.as_ref().and_then(Verdict::refusal));
 
+    let token: &dyn TokenFacts = case.token.as_ref().map_or(&*NO_TOKEN, |token| token);
+    let subject = Subject::new(token, &rights.scope_claims, now);
+    let seen = call.arn.call(facts.unwrap_or(&NO_FACTS));
+    let counting = rulings.iter().flat_map(|ruling| ruling.counting(&subject, seen));
+    let reached: Vec<_> = counting.map(|(rule, _)| rule).collect();
+
     let is_denied_as_wanted = !call.should_pass && refusal.is_some();
-    let is_by_error = |token| {
-        facts.is_some_and(|facts| {
-            fails_by_errors_alone(rights, token, call.arn.call(facts), &rulings, now)
-        })
-    };
     Finding {
         case: &case.name,
         route: &call.route,
@@ -101,10 +99,11 @@ fn try_call<'a>(rights: &'a Rights, case: &'a Case, call: &'a Expectation) -> Fi
         message: explain(refusal, &reached),
         by_error: is_denied_as_wanted
             && refusal.is_some_and(is_error)
-            && case.token.as_ref().is_some_and(is_by_error),
+            && fails_by_errors_alone(rights, &subject, seen, &rulings),
         uncovered: is_denied_as_wanted
             && !rulings.is_empty()
-            && reached.is_empty()
+            && reached.iter().all(|rule| rule.when.is_some())
+            && facts.is_some()
             && has_rules(rights),
         reached,
     }
@@ -128,19 +127,16 @@ fn has_rules(rights: &Rights) -> bool {
 /// A verdict stops at the first condition that fails. This tries each rule.
 fn fails_by_errors_alone(
     rights: &Rights,
-    token: &SupposedToken,
+    subject: &Subject,
     call: Call,
     rulings: &[Ruling],
-    now: Duration,
 ) -> bool {
-    let subject = Subject::new(token, &rights.scope_claims, now);
     let has_no_other_cause = |ruling: &Ruling| {
-        let is_no_cause = |Covering { rule, params, .. }: &Covering| {
-            let request = Request { call, path: &ruling.reading.path, params };
-            rule.check(&subject, Some(&request)).err().is_none_or(|refusal| is_error(&refusal))
-        };
         let is_closed = ruling.reading.must_be_open() && !ruling.is_open() && has_rules(rights);
-        !is_closed && ruling.deciding().all(is_no_cause)
+        let mut refusals = ruling
+            .counting(subject, call)
+            .filter_map(|(rule, request)| rule.check(subject, Some(&request)).err());
+        !is_closed && refusals.all(|refusal| is_error(&refusal))
     };
 
     rulings.iter().all(has_no_other_cause)

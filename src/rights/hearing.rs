@@ -5,7 +5,7 @@ use super::call::Call;
 use super::requirement::Subject;
 use super::requirement::cel::Request;
 use super::rules::Rulebook;
-use super::rules::covering::{Covering, Ruling};
+use super::rules::covering::Ruling;
 use crate::refusal::Refusal;
 
 pub struct Hearing<'a> {
@@ -24,8 +24,11 @@ impl Hearing<'_> {
         };
 
         for (at, ruling) in rulings.iter().enumerate() {
-            let params: Vec<_> =
-                ruling.deciding().flat_map(|covering| covering.params.clone()).collect();
+            let params: Vec<_> = ruling
+                .deciding()
+                .filter(|covering| covering.rule.when.is_none())
+                .flat_map(|covering| covering.params.clone())
+                .collect();
             let request = Request { call, path: &ruling.reading.path, params: &params };
             let explain = |refusal| ruling.reading.explain(refusal);
 
@@ -48,7 +51,7 @@ impl Hearing<'_> {
 
         let admits = |ruling: &Ruling| {
             (ruling.is_open() || !ruling.reading.must_be_open())
-                && ruling.deciding().all(|covering| covering.rule.is_anonymous)
+                && ruling.counting(self.subject, self.call).all(|(rule, _)| rule.is_anonymous)
         };
         if let Some(ruling) = rulings.iter().find(|ruling| !admits(ruling)) {
             return Err(ruling.reading.explain(no_token));
@@ -58,12 +61,9 @@ impl Hearing<'_> {
     }
 
     fn check_rules(&self, ruling: &Ruling) -> Result<(), Refusal> {
-        for Covering { rule, params, .. } in ruling.deciding() {
-            let request = Request { call: self.call, path: &ruling.reading.path, params };
-            rule.check(self.subject, Some(&request))
-                .map_err(|refusal| ruling.reading.explain(refusal))?;
-        }
-
-        Ok(())
+        ruling
+            .counting(self.subject, self.call)
+            .try_for_each(|(rule, request)| rule.check(self.subject, Some(&request)))
+            .map_err(|refusal| ruling.reading.explain(refusal))
     }
 }

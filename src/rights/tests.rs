@@ -1,5 +1,6 @@
 mod facts;
 mod readings;
+mod when;
 
 use serde_json::{Value, json};
 

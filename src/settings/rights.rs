@@ -58,9 +58,11 @@ fn for_request(
     });
 
     let (of_document, all) = both(openapi::read(env, around.has_guests, warnings), listed)?;
-    let (undocumented, others) =
+    let (undocumented, others): (_, Vec<_>) =
         all.into_iter().flatten().partition(|rule| rule.origin == Origin::Undocumented);
+    let (conditional, others) = others.into_iter().partition(|rule| rule.when.is_some());
     Ok(Rulebook {
+        conditional: RuleList::unless_empty(conditional),
         undocumented: RuleList::unless_empty(undocumented),
         rules: RuleList::unless_empty(others),
         ..of_document

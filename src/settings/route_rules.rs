@@ -3,15 +3,15 @@
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use crate::rights::Faults;
 use crate::rights::call::Fact;
 use crate::rights::requirement::cel::Expression;
 use crate::rights::requirement::{Alternative, Requirement};
 use crate::rights::rules::pattern::RoutePattern;
 use crate::rights::rules::{Origin, Rule};
+use crate::rights::{Faults, NEEDS_REQUEST_SCOPE};
 use crate::text;
 
-const FIELDS: &str = "{route, scopes?, any_scopes?, cel?, anonymous?, undocumented?}";
+const FIELDS: &str = "{route, scopes?, any_scopes?, cel?, when?, anonymous?, undocumented?}";
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object")]
@@ -23,6 +23,8 @@ struct Entry {
     anonymous: Option<bool>,
     #[serde(default)]
     undocumented: Option<bool>,
+    #[serde(default)]
+    when: Option<String>,
 }
 
 /// The other settings that a rule's meaning depends on.
@@ -82,6 +84,7 @@ impl Entry {
             route: self.route.clone(),
             pattern: faults.keep(self.pattern(around)).unwrap_or_default(),
             requirement: self.requirement(around, &mut faults),
+            when: faults.keep(self.when(around)).flatten(),
             is_anonymous: self.anonymous == Some(true),
             has_no_authorizer: false,
         };
@@ -106,6 +109,18 @@ impl Entry {
         let read =
             if around.is_by_request { written.and_then(RoutePattern::decoded) } else { written };
         read.map_err(|error| error.to_string())
+    }
+
+    fn when(&self, around: Surroundings) -> Result<Option<Box<Expression>>, String> {
+        let Some(source) = &self.when else { return Ok(None) };
+        if !around.is_by_request {
+            return Err(format!("`when` {NEEDS_REQUEST_SCOPE}"));
+        } else if self.undocumented == Some(true) {
+            return Err("a rule with `when` opens nothing; expected no `undocumented`".into());
+        }
+
+        let when = around.expression(source).map_err(|fault| format!("`when`: {fault}"))?;
+        Ok(Some(when.into()))
     }
 
     fn requirement(&self, around: Surroundings, faults: &mut Faults) -> Requirement {

@@ -16,7 +16,9 @@ pub fn of(rights: &Rights) -> Vec<String> {
         PolicyScope::Stage(Some(rules)) => {
             vec![of_policy_size(rules), of_spellings(rules), of_nesting(rules)]
         }
-        PolicyScope::Request(book) => vec![of_idle_anonymous(book), of_displaced_expression(book)],
+        PolicyScope::Request(book) => {
+            vec![of_closed_book(book), of_idle_anonymous(book), of_displaced_expression(book)]
+        }
     };
 
     [of_scope_claims(rights)].into_iter().chain(of_rules).flatten().collect()
@@ -55,6 +57,12 @@ fn of_policy_size(rules: &StageRules) -> Option<String> {
              refuse one over 8 KB; set POLICY_SCOPE=request, name methods instead of ANY, or put the \
              rules under one `/*` rule"
         )
+    })
+}
+
+fn of_closed_book(book: &Rulebook) -> Option<String> {
+    (book.conditional.is_some() && book.lists().count() == 1).then(|| {
+        "ROUTE_RULES: a rule with `when` opens nothing, and there is no other, so every route is closed".into()
     })
 }
 

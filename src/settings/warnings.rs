@@ -48,7 +48,8 @@ impl Settings {
     }
 
     fn of_id_tokens(&self) -> Option<String> {
-        let rules = self.rights.scope.rules();
+        let mut rules = self.rights.scope.rules();
+        rules.retain(|rule| rule.when.is_none());
         let rules_ask_more = !rules.is_empty()
             && rules.iter().all(|rule| rule.is_anonymous || rule.requirement.can_fail());
         let is_session_asked = self.trust.plan.chosen() == Method::SignatureThenSession;

@@ -23,6 +23,8 @@ struct Row<'a> {
     rules: Vec<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     note: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    when: Option<String>,
 }
 
 pub fn run(variables: Variables) -> Result<Output, String> {
@@ -47,8 +49,10 @@ fn rows(scope: &PolicyScope) -> Vec<Row<'_>> {
     let mut rows = Vec::new();
     let mut shown = BTreeSet::new();
     for rule in rules {
-        if has_document && rule.origin == Origin::RouteRules {
-            rows.push(addition(rule));
+        if rule.when.is_some() {
+            rows.push(addition(rule, "as other rows say"));
+        } else if has_document && rule.origin == Origin::RouteRules {
+            rows.push(addition(rule, "as the document says"));
         } else if shown.insert((
             rule.origin,
             &rule.pattern.methods,
@@ -77,13 +81,13 @@ fn rows_of<'a>(rule: &'a Rule, scope: &'a PolicyScope) -> Vec<Row<'a>> {
     rows
 }
 
-fn addition(rule: &Rule) -> Row<'_> {
+fn addition<'a>(rule: &'a Rule, to: &str) -> Row<'a> {
     let more = if rule.is_anonymous && !rule.requirement.can_fail() {
         String::new()
     } else {
         format!(", and {}", wording::who_passes(&[rule]))
     };
-    Row::new(rule, format!("as the document says{more}"), &[rule])
+    Row::new(rule, format!("{to}{more}"), &[rule])
 }
 
 impl<'a> Row<'a> {
@@ -93,7 +97,15 @@ impl<'a> Row<'a> {
             Origin::Undocumented => Some("where the document has no operation"),
             _ => rule.has_no_authorizer.then_some("but the gateway calls no authorizer for it"),
         };
-        Self { methods: rule.pattern.methods.clone(), path: rule.written_path(), who, rules, note }
+        let when = rule.when.as_ref().map(|when| wording::on_one_line(when));
+        Self {
+            methods: rule.pattern.methods.clone(),
+            path: rule.written_path(),
+            who,
+            rules,
+            note,
+            when,
+        }
     }
 }
 
@@ -101,7 +113,9 @@ fn table(rows: &[Row], others: &str) -> Vec<String> {
     let methods =
         |row: &Row| if row.methods == METHODS { "ANY".into() } else { row.methods.join(",") };
     let who = |row: &Row| {
-        row.note.map_or_else(|| row.who.clone(), |note| format!("{} ({note})", row.who))
+        let when = row.when.as_ref().map(|when| format!("when {when}"));
+        let note = row.note.or(when.as_deref());
+        note.map_or_else(|| row.who.clone(), |note| format!("{} ({note})", row.who))
     };
     let mut cells: Vec<_> = rows.iter().map(|row| (methods(row), row.path, who(row))).collect();
     cells.push((String::new(), "all else", others.into()));

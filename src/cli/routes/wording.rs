@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::rights::requirement::cel::Expression;
 use crate::rights::requirement::{Alternative, Requirement};
 use crate::rights::rules::Rule;
 
@@ -27,12 +28,15 @@ pub fn who_passes(rules: &[&Rule]) -> String {
 pub fn conditions(requirement: &Requirement) -> Vec<String> {
     let alternatives: Vec<String> =
         requirement.alternatives.iter().flatten().map(alternative).collect();
-    let on_one_line = |source: &str| source.lines().map(str::trim).collect::<Vec<_>>().join(" ");
-    let cel = requirement.cel.as_ref().map(|cel| format!("if {}", on_one_line(cel.source())));
+    let cel = requirement.cel.as_ref().map(|cel| format!("if {}", on_one_line(cel)));
 
     let parts =
         [requirement.scopes.join(" and "), alternatives.join(", or "), cel.unwrap_or_default()];
     parts.into_iter().filter(|part| !part.is_empty()).collect()
+}
+
+pub fn on_one_line(expression: &Expression) -> String {
+    expression.source().lines().map(str::trim).collect::<Vec<_>>().join(" ")
 }
 
 fn alternative(one: &Alternative) -> String {

@@ -107,6 +107,7 @@ impl Reader {
                     alternatives: access.alternatives,
                     ..Requirement::default()
                 },
+                when: None,
                 is_anonymous: access.is_public && self.has_guests,
                 has_no_authorizer: !operation.names_one_of(&read.authorizers),
             };

@@ -16,6 +16,8 @@ pub struct Rulebook {
     pub undocumented: Option<RuleList>,
     /// Beside a document they only add conditions.
     pub rules: Option<RuleList>,
+    /// Those with a `when`. They always only add conditions, and displace nothing.
+    pub conditional: Option<RuleList>,
 }
 
 impl Rulebook {
@@ -28,7 +30,12 @@ impl Rulebook {
 
         let mut rulings = Vec::with_capacity(1);
         for reading in readings::of(route, self.lists().any(|list| list.has_capitals))? {
-            let ruling = Ruling { covering: self.covering(route.method, &reading), reading };
+            let mut covering = self.covering(route.method, &reading);
+            covering.extend(
+                self.conditional.iter().flat_map(|list| list.guarding(route.method, &reading)),
+            );
+
+            let ruling = Ruling { covering, reading };
             if ruling.reading.must_be_open() || self.has_a_say(&ruling, &rulings) {
                 rulings.push(ruling);
             }
@@ -49,7 +56,7 @@ impl Rulebook {
 
     /// The document's comes first.
     pub fn lists(&self) -> impl Iterator<Item = &RuleList> {
-        [&self.document, &self.undocumented, &self.rules].into_iter().flatten()
+        [&self.document, &self.undocumented, &self.rules, &self.conditional].into_iter().flatten()
     }
 
     /// Every route is then open.

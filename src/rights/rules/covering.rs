@@ -1,7 +1,10 @@
 //! The rules that cover one reading of a request, and how each stands to it.
 
 use super::rule::Rule;
+use crate::rights::call::Call;
 use crate::rights::path::readings::Reading;
+use crate::rights::requirement::Subject;
+use crate::rights::requirement::cel::Request;
 
 pub struct Ruling<'a> {
     pub reading: Reading<'a>,
@@ -25,10 +28,28 @@ pub enum Standing {
     Displaced,
 }
 
+impl<'a> Covering<'a> {
+    pub fn new(rule: &'a Rule, standing: Standing, reading: &Reading) -> Self {
+        Self { rule, standing, params: rule.pattern.params(&reading.path, reading.case) }
+    }
+}
+
 impl<'a> Ruling<'a> {
-    /// Those that must hold.
+    /// Those that must hold, unless their `when` is false.
     pub fn deciding(&self) -> impl Iterator<Item = &Covering<'a>> {
         self.covering.iter().filter(|covering| covering.standing != Standing::Displaced)
+    }
+
+    /// The rules that must hold, each with the request as it sees it.
+    pub fn counting<'r>(
+        &'r self,
+        subject: &'r Subject,
+        call: Call<'r>,
+    ) -> impl Iterator<Item = (&'a Rule, Request<'r>)> {
+        let path = &self.reading.path;
+        self.deciding()
+            .map(move |Covering { rule, params, .. }| (*rule, Request { call, path, params }))
+            .filter(|(rule, request)| rule.applies(subject, request))
     }
 
     pub fn is_open(&self) -> bool {

@@ -48,24 +48,29 @@ impl RuleList {
         };
 
         let counted = standings(method, &self.fitting(method, reading), &fits_for_all).into_iter();
-        counted
-            .map(|(rule, standing)| Covering {
-                rule,
-                standing,
-                params: rule.pattern.params(&reading.path, reading.case),
-            })
-            .collect()
+        counted.map(|(rule, standing)| Covering::new(rule, standing, reading)).collect()
     }
 
-    /// Those on the path that could have a say on this method.
-    pub(super) fn fitting(&self, method: &str, reading: &Reading) -> Vec<&Rule> {
+    /// All that fit, none in place of another.
+    pub fn guarding(&self, method: &str, reading: &Reading) -> Vec<Covering<'_>> {
+        let fits = |rule: &&Rule| rule.pattern.text_fits(&reading.path, reading.case);
+        let rules = self.near(method, reading).into_iter().filter(fits);
+        rules.map(|rule| Covering::new(rule, Standing::Guards, reading)).collect()
+    }
+
+    /// Those on the path, in any case, that could have a say on this method.
+    fn near(&self, method: &str, reading: &Reading) -> Vec<&Rule> {
         let has_a_say = |rule: &&Rule| {
             let methods = &rule.pattern.methods;
             methods.contains(&method) || (method == "HEAD" && methods.contains(&"GET"))
         };
         let found = self.tree.find(&reading.path, reading.empty_end);
-        let mut rules: Vec<_> =
-            found.into_iter().map(|at| &self.rules[at]).filter(has_a_say).collect();
+        found.into_iter().map(|at| &self.rules[at]).filter(has_a_say).collect()
+    }
+
+    /// Those that a router which reads the path this way could choose from.
+    pub(super) fn fitting(&self, method: &str, reading: &Reading) -> Vec<&Rule> {
+        let mut rules = self.near(method, reading);
 
         let fits_as_spelt = |rule: &Rule| rule.pattern.text_fits(&reading.path, Case::Kept);
         match reading.case {

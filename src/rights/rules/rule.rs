@@ -2,7 +2,7 @@
 
 use super::pattern::RoutePattern;
 use crate::refusal::{Refusal, Step};
-use crate::rights::requirement::cel::Request;
+use crate::rights::requirement::cel::{Expression, Request};
 use crate::rights::requirement::{Requirement, Subject};
 
 pub struct Rule {
@@ -11,6 +11,8 @@ pub struct Rule {
     pub route: String,
     pub pattern: RoutePattern,
     pub requirement: Requirement,
+    /// Boxed, as few have one and a document has many rules.
+    pub when: Option<Box<Expression>>,
     /// It needs no token. Only where guests are allowed.
     pub is_anonymous: bool,
     /// Its document defines the gateway's API, and has the gateway call no authorizer for it.
@@ -26,6 +28,11 @@ pub enum Origin {
 }
 
 impl Rule {
+    /// A `when` that fails to run excuses nobody.
+    pub fn applies(&self, subject: &Subject, request: &Request) -> bool {
+        self.when.as_ref().is_none_or(|when| !when.is_false(&subject.variables, request))
+    }
+
     pub fn check(&self, subject: &Subject, request: Option<&Request>) -> Result<(), Refusal> {
         self.requirement.check(subject, request).map_err(|refusal| Refusal {
             step: Step::Route,

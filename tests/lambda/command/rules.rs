@@ -274,3 +274,26 @@ fn check_reads_the_facts_of_an_event() {
     assert_contains(check(json!({"X-T": "a", "x-t": "b"})), "FAIL facts");
     assert_contains(shell.run(&["check"], good_token(&KEY)).err, "REQUEST_FACTS come from --event");
 }
+
+#[test]
+fn a_rule_with_when_has_a_row_of_its_own_and_is_reached_only_while_it_counts() {
+    let rules = r#"[{"route": "GET /a", "when": "has(claims.x)", "scopes": ["s"]}, {"route": "GET /a"},
+        {"route": "GET /b", "anonymous": true, "cel": "now > 1"}]"#;
+    let variables =
+        [("POLICY_SCOPE", "request"), ("ALLOW_ANONYMOUS", "true"), ("ROUTE_RULES", rules)];
+    let wanted = [
+        "GET /a any token",
+        "GET /b anyone if now > 1",
+        "GET /a as other rows say, and s (when has(claims.x))",
+    ];
+    assert_eq!(table(&variables)[..3], wanted);
+
+    let shell = Shell::new(&variables);
+    assert_eq!(shell.run(&["routes", "--json"], "").json()["routes"][2]["when"], "has(claims.x)");
+    let unreached = |case: &str| {
+        shell.write("cases", format!("[{case}, {{allow: [GET /b]}}]"));
+        shell.run(&["test", "cases", "--json"], "").json()["unreached"].take()
+    };
+    assert_eq!(unreached("{claims: {}, allow: [GET /a]}"), json!(["GET /a"]));
+    assert_eq!(unreached("{claims: {x: 1}, deny: [GET /a]}"), json!([]));
+}

@@ -17,6 +17,8 @@ pub use self::variables::Variables;
 use crate::rights::call::Fact;
 use crate::text;
 
+const FALSE: &str = "false";
+
 pub struct Expression {
     source: String,
     tree: IdedExpr,
@@ -58,6 +60,10 @@ impl Expression {
         self.reads_token
     }
 
+    pub fn is_false(&self, variables: &Variables, request: &Request) -> bool {
+        self.evaluate(variables, Some(request)).is_err_and(|outcome| outcome == FALSE)
+    }
+
     /// The error says what came out instead of `true`. It never shows a claim's or a fact's value.
     pub fn evaluate(&self, variables: &Variables, request: Option<&Request>) -> Result<(), String> {
         let mut scope = self.root.new_inner_scope();
@@ -68,7 +74,7 @@ impl Expression {
 
         match scope.resolve(&self.tree) {
             Ok(Value::Bool(true)) => Ok(()),
-            Ok(Value::Bool(false)) => Err("false".into()),
+            Ok(Value::Bool(false)) => Err(FALSE.into()),
             Ok(other) => Err(format!("a value of type {}", other.type_of())),
             Err(ExecutionError::NoSuchKey(key)) if self.written_keys.contains(&key) => {
                 Err(format!("an error: there is no `{key}`; test for it with has()"))

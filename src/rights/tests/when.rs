@@ -1,0 +1,96 @@
+//! Rules that count only sometimes.
+
+use serde_json::{Value, json};
+
+use super::facts::{refusal, seeing};
+use crate::testing::settings;
+
+/// Whether a token with no scope passes, or a guest, given the header `a`.
+fn passes(rules: Value, route: &str, claims: Value, header: Option<&str>) -> bool {
+    let sent = header.map_or(json!({}), |value| json!({"header:a": value}));
+    refusal(&seeing("header:a", rules, &[]).unwrap(), route, claims, sent).is_none()
+}
+
+fn strict(route: &str, when: &str) -> Value {
+    json!({"route": route, "when": when, "scopes": ["s"]})
+}
+
+#[test]
+fn it_counts_unless_its_when_is_false() {
+    let rules = |when| json!([{"route": "GET /a"}, strict("GET /a", when)]);
+    let with = |header| passes(rules("request.headers.a == '1'"), "GET/a", json!({}), header);
+    assert_eq!([Some("1"), Some("2"), None].map(with), [false, true, false]);
+
+    assert!(!passes(rules("'false'"), "GET/a", json!({}), None));
+    assert!(passes(rules("true"), "GET/a", json!({"scope": "s"}), None));
+}
+
+#[test]
+fn it_opens_nothing() {
+    let rules = json!([{"route": "GET /a", "when": "true"}]);
+    assert!(!passes(rules.clone(), "GET/a", json!({}), None));
+
+    let read = settings(&[("POLICY_SCOPE", "request"), ("ROUTE_RULES", &rules.to_string())]);
+    assert!(read.unwrap().warnings().concat().contains("every route is closed"));
+}
+
+#[test]
+fn it_neither_displaces_nor_is_displaced() {
+    for (rules, route) in [
+        (
+            json!([{"route": "GET /{a}", "scopes": ["s"]}, {"route": "GET /me", "when": "true"}]),
+            "GET/me",
+        ),
+        (json!([{"route": "GET /me"}, strict("GET /{a}", "true")]), "GET/me"),
+        (
+            json!([{"route": "GET /me"}, {"route": "GET /me", "when": "true"}, strict("GET /{a+}", "true")]),
+            "GET/me",
+        ),
+        (
+            json!([{"route": "GET /*"}, {"route": "GET /me", "when": "true"}, strict("GET /ME", "true")]),
+            "GET/me",
+        ),
+        (
+            json!([{"route": "HEAD /a"}, {"route": "HEAD /a", "when": "true"}, strict("GET /a", "true")]),
+            "HEAD/a",
+        ),
+    ] {
+        assert!(!passes(rules.clone(), route, json!({}), None), "{rules}");
+        assert!(passes(rules.clone(), route, json!({"scope": "s"}), None), "{rules}");
+    }
+}
+
+#[test]
+fn it_sees_its_own_parameters_in_every_reading() {
+    let rules = json!([{"route": "GET /*"}, strict("GET /t/{t}", "request.params.t == 'x'")]);
+    let at = |route| passes(rules.clone(), route, json!({}), None);
+    assert_eq!(
+        ["GET/t/y", "GET/t/x", "GET/T/x", "GET/t/%78", "GET/t;a/x"].map(at),
+        [true, false, false, false, false]
+    );
+}
+
+#[test]
+fn a_guest_needs_a_token_while_it_counts() {
+    let rules = json!([{"route": "GET /a", "anonymous": true}, {"route": "GET /a", "when": "'a' in request.headers"}]);
+    let with = |header| passes(rules.clone(), "GET/a", Value::Null, header);
+    assert_eq!([None, Some("1")].map(with), [true, false]);
+}
+
+#[test]
+fn it_is_checked_at_start_up() {
+    for (scope, rule, fault) in [
+        ("stage", strict("GET /a", "true"), "`when` cannot be said"),
+        ("request", strict("GET /a", "request.host == ''"), "`when`: it reads host"),
+        ("request", strict("GET /a", ""), "`when`: "),
+        (
+            "request",
+            json!({"route": "GET /a", "when": "true", "undocumented": true}),
+            "no `undocumented`",
+        ),
+    ] {
+        let read =
+            settings(&[("POLICY_SCOPE", scope), ("ROUTE_RULES", &json!([rule]).to_string())]);
+        assert!(read.err().unwrap().contains(fault), "{rule}");
+    }
+}
