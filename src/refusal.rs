@@ -13,6 +13,18 @@ pub struct Refusal {
     pub expected: String,
     pub received: String,
     pub hint: &'static str,
+    /// The rule that failed: its name, or else its route as written.
+    pub rule: Box<str>,
+    /// Only where the answer is for one request.
+    pub advice: Option<Box<Advice>>,
+}
+
+/// What the client may be told.
+#[derive(Debug, Default)]
+pub struct Advice {
+    pub rule_name: Option<String>,
+    /// With `missing_scope`: all that the request needs.
+    pub scopes: Vec<String>,
 }
 
 /// A server that we depend on failed, or the event lacks what the rules need. The token may be good.
@@ -112,7 +124,16 @@ impl Reason {
 impl Refusal {
     pub fn new(step: Step, reason: Reason, message: &str) -> Self {
         let message = text::short(message);
-        Self { step, reason, message, expected: String::new(), received: String::new(), hint: "" }
+        Self {
+            step,
+            reason,
+            message,
+            expected: String::new(),
+            received: String::new(),
+            hint: "",
+            rule: "".into(),
+            advice: None,
+        }
     }
 
     pub fn malformed(step: Step, message: &str) -> Self {

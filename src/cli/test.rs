@@ -150,7 +150,7 @@ fn explain(refusal: Option<&Refusal>, deciding: &[&Rule]) -> String {
     let mut seen = BTreeSet::new();
     let distinct =
         deciding.iter().filter(|rule| seen.insert((&rule.route, rule.origin == Origin::Document)));
-    let names = distinct.map(|rule| rule.name()).collect::<Vec<_>>().join(" and ");
+    let names = distinct.map(|rule| rule.title()).collect::<Vec<_>>().join(" and ");
     match refusal {
         None if names.is_empty() => "allowed, as there is no rule".into(),
         None => format!("allowed by {names}"),
@@ -181,7 +181,7 @@ fn lines(findings: &[Finding], unreached: &[&Rule]) -> Vec<String> {
     }
 
     let shown = unreached.iter().take(MAX_UNREACHED_SHOWN);
-    lines.extend(shown.map(|rule| format!("note no case reached {}", rule.name())));
+    lines.extend(shown.map(|rule| format!("note no case reached {}", rule.title())));
     if unreached.len() > MAX_UNREACHED_SHOWN {
         lines.push(format!(
             "note nor {} more, which --json lists",

@@ -2,12 +2,13 @@
 
 use serde::Serialize;
 
-use super::Gateway;
 use super::arn::Arn;
 use super::context::{ANONYMOUS, Context, TENANT_KEY};
 use super::policy::Policy;
+use super::{Gateway, challenge};
 use crate::authorizer::Decision;
 use crate::gateway::event::Api;
+use crate::refusal::{Reason, Refusal};
 use crate::rights::Verdict;
 use crate::rights::path::CONNECT;
 
@@ -73,7 +74,7 @@ pub fn render(
     }
 
     if let Some(refusal) = decision.refusal() {
-        context.add_text("denyReason", refusal.reason.code());
+        explain(refusal, &mut context);
     }
 
     // HTTP APIs have no usage plans.
@@ -86,6 +87,18 @@ pub fn render(
     };
 
     Ok(Response::Policy { principal_id, policy_document, context, usage_identifier_key })
+}
+
+fn explain(refusal: &Refusal, context: &mut Context) {
+    context.add_text("denyReason", refusal.reason.code());
+
+    let Some(advice) = &refusal.advice else { return };
+    if let Some(name) = &advice.rule_name {
+        context.add_text("denyRule", name);
+    }
+    if refusal.reason == Reason::MissingScope {
+        context.add_text("challenge", &challenge::for_scopes(&advice.scopes));
+    }
 }
 
 fn policy(decision: &Decision, api: Api, arn: &Arn) -> Policy {

@@ -2,6 +2,7 @@
 
 pub mod answer;
 pub mod arn;
+mod challenge;
 pub mod context;
 pub mod event;
 mod facts;

@@ -1,4 +1,4 @@
-//! One invocation, and what it logs.
+//! Start-up, and one invocation.
 
 use std::time::{Duration, Instant};
 
@@ -6,8 +6,9 @@ use lambda_runtime::{Diagnostic, LambdaEvent};
 use serde::Serialize;
 use serde_json::value::RawValue;
 
+use super::report::Report;
 use super::self_check::{self, Ready};
-use crate::authorizer::{Authorizer, Decision};
+use crate::authorizer::Authorizer;
 use crate::clock::{Clock, SystemClock};
 use crate::gateway::Gateway;
 use crate::gateway::answer::{self, Response, UNAUTHORIZED, Unauthorized};
@@ -19,7 +20,6 @@ use crate::provider::Directory;
 use crate::rights::{Check, Rights};
 use crate::settings::Settings;
 use crate::settings::pre_cached::Loaded;
-use crate::text;
 
 /// Lambda restarts an init phase that takes 10 seconds.
 const INIT_LIMIT: Duration = Duration::from_secs(8);
@@ -102,7 +102,8 @@ impl Function {
 
         let decided = self.gateway.decide(&self.authorizer, &event, &event.arn, invocation).await;
         let decision = decided.map_err(|error| self.undecided(error.code(), &error, log))?;
-        self.report(&decision, log);
+        Report { decision: &decision, arn: &event.arn, forwarding: &self.gateway.forwarding, log }
+            .write();
 
         let response = answer::render(&decision, event.api, &event.arn, &self.gateway);
         response.map(Answer::ToGateway).map_err(|Unauthorized| Diagnostic {
@@ -123,41 +124,6 @@ impl Function {
                 invocation.log.write(Level::Warn, "not_ready", &cause, &[]);
                 Diagnostic { error_type: "NotReady".into(), error_message: cause }
             })
-    }
-
-    fn report(&self, decision: &Decision, log: Log) {
-        let principal = || {
-            let forwarding = &self.gateway.forwarding;
-            decision
-                .claims()
-                .map(|claims| text::short(&forwarding.principal(Some(claims))))
-                .unwrap_or_default()
-        };
-
-        let Some(refusal) = decision.refusal() else {
-            if log.enabled(Level::Debug) {
-                let is_guest = matches!(decision, Decision::Guest);
-                log.write(
-                    Level::Debug,
-                    "allowed",
-                    if is_guest { "a guest is allowed" } else { "the token is allowed" },
-                    &[("principalId", &principal())],
-                );
-            }
-
-            return log.count("Decisions", &[("Outcome", "allow")]);
-        };
-
-        let fields = [
-            ("reason", refusal.reason.code()),
-            ("step", refusal.step.name()),
-            ("expected", &refusal.expected),
-            ("received", &refusal.received),
-            ("hint", refusal.hint),
-            ("principalId", &principal()),
-        ];
-        log.write(Level::Info, "refused", &refusal.message, &fields);
-        log.count("Decisions", &[("Outcome", "deny"), ("Reason", refusal.reason.code())]);
     }
 
     /// A function error, and so a 500. A Deny would be cached against what may be a good token.

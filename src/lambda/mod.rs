@@ -2,6 +2,7 @@
 
 mod function;
 mod init_error;
+mod report;
 mod self_check;
 mod worker;
 

@@ -1,12 +1,14 @@
 //! One request before one book of rules, under the `request` scope.
 
+use std::iter::once;
+
 use super::Rights;
 use super::call::Call;
 use super::requirement::Subject;
 use super::requirement::cel::Request;
-use super::rules::Rulebook;
 use super::rules::covering::Ruling;
-use crate::refusal::Refusal;
+use super::rules::{Rule, Rulebook};
+use crate::refusal::{Advice, Reason, Refusal};
 
 pub struct Hearing<'a> {
     pub rights: &'a Rights,
@@ -17,12 +19,39 @@ pub struct Hearing<'a> {
 
 impl Hearing<'_> {
     pub fn of_token(&self) -> Result<(), Refusal> {
-        let Self { rights, book, subject, call } = *self;
-        let rulings = match book.rulings(call.route) {
-            Ok(rulings) => rulings,
-            Err(refusal) => return rights.of_every_token(subject, None).and(Err(refusal)),
+        let (outcome, rulings) = match self.book.rulings(self.call.route) {
+            Ok(rulings) => (self.check(&rulings), rulings),
+            Err(bad_path) => {
+                (self.rights.of_every_token(self.subject, None).and(Err(bad_path)), Vec::new())
+            }
         };
 
+        outcome.map_err(|mut refusal| {
+            if refusal.reason == Reason::MissingScope {
+                refusal.advice.get_or_insert_default().scopes = self.needed_scopes(&rulings);
+            }
+            refusal
+        })
+    }
+
+    /// If the route needs a token, the refusal is `no_token`.
+    pub fn of_guest(&self, no_token: Refusal) -> Result<(), Refusal> {
+        let Ok(rulings) = self.book.rulings(self.call.route) else { return Err(no_token) };
+
+        for ruling in &rulings {
+            let mut counting = ruling.counting(self.subject, self.call);
+            if let Some((rule, _)) = counting.find(|(rule, _)| !rule.is_anonymous) {
+                return Err(ruling.reading.explain(blame(rule, no_token)));
+            } else if ruling.reading.must_be_open() && !ruling.is_open() {
+                return Err(ruling.reading.explain(no_token));
+            }
+        }
+
+        rulings.iter().try_for_each(|ruling| self.check_rules(ruling))
+    }
+
+    fn check(&self, rulings: &[Ruling]) -> Result<(), Refusal> {
+        let Self { rights, book, subject, call } = *self;
         for (at, ruling) in rulings.iter().enumerate() {
             let params: Vec<_> = ruling
                 .deciding()
@@ -45,25 +74,31 @@ impl Hearing<'_> {
         Ok(())
     }
 
-    /// If the route needs a token, the refusal is `no_token`.
-    pub fn of_guest(&self, no_token: Refusal) -> Result<(), Refusal> {
-        let Ok(rulings) = self.book.rulings(self.call.route) else { return Err(no_token) };
+    fn check_rules(&self, ruling: &Ruling) -> Result<(), Refusal> {
+        ruling.counting(self.subject, self.call).try_for_each(|(rule, request)| {
+            let outcome = rule.check(self.subject, Some(&request));
+            outcome.map_err(|refusal| ruling.reading.explain(blame(rule, refusal)))
+        })
+    }
 
-        let admits = |ruling: &Ruling| {
-            (ruling.is_open() || !ruling.reading.must_be_open())
-                && ruling.counting(self.subject, self.call).all(|(rule, _)| rule.is_anonymous)
-        };
-        if let Some(ruling) = rulings.iter().find(|ruling| !admits(ruling)) {
-            return Err(ruling.reading.explain(no_token));
+    /// With those that the token has: a client asks for a new token with just these.
+    fn needed_scopes(&self, rulings: &[Ruling]) -> Vec<String> {
+        let counting = rulings.iter().flat_map(|ruling| ruling.counting(self.subject, self.call));
+        let requirements =
+            once(&self.rights.requirement).chain(counting.map(|(rule, _)| &rule.requirement));
+
+        let mut needed = Vec::new();
+        for scope in requirements.flat_map(|requirement| requirement.nearest_scopes(self.subject)) {
+            if !needed.contains(&scope) {
+                needed.push(scope);
+            }
         }
 
-        rulings.iter().try_for_each(|ruling| self.check_rules(ruling))
+        needed
     }
+}
 
-    fn check_rules(&self, ruling: &Ruling) -> Result<(), Refusal> {
-        ruling
-            .counting(self.subject, self.call)
-            .try_for_each(|(rule, request)| rule.check(self.subject, Some(&request)))
-            .map_err(|refusal| ruling.reading.explain(refusal))
-    }
+fn blame(rule: &Rule, refusal: Refusal) -> Refusal {
+    let advice = Advice { rule_name: rule.name.as_deref().map(str::to_owned), scopes: Vec::new() };
+    Refusal { rule: rule.label().into(), advice: Some(advice.into()), ..refusal }
 }

@@ -1,3 +1,4 @@
+mod advice;
 mod facts;
 mod readings;
 mod when;

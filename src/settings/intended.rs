@@ -49,7 +49,7 @@ pub fn require_same_document(lookup: Lookup, packed: &str) -> Result<(), String>
         Some(rule) => Err(format!(
             "Terraform reads the document differently from the function, at or just before {}; \
              quote its names and write out its merges, or put the document in a layer",
-            rule.name()
+            rule.title()
         )),
     }
 }

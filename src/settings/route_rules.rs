@@ -11,7 +11,7 @@ use crate::rights::rules::{Origin, Rule};
 use crate::rights::{Faults, NEEDS_REQUEST_SCOPE};
 use crate::text;
 
-const FIELDS: &str = "{route, scopes?, any_scopes?, cel?, when?, anonymous?, undocumented?}";
+const FIELDS: &str = "{route, name?, scopes?, any_scopes?, cel?, when?, anonymous?, undocumented?}";
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object")]
@@ -25,6 +25,8 @@ struct Entry {
     undocumented: Option<bool>,
     #[serde(default)]
     when: Option<String>,
+    #[serde(default)]
+    name: Option<Box<str>>,
 }
 
 /// The other settings that a rule's meaning depends on.
@@ -54,6 +56,11 @@ pub fn scopes(items: &[String]) -> Vec<String> {
     items.iter().flat_map(|item| item.split_whitespace()).map(str::to_owned).collect()
 }
 
+fn is_name(text: &str) -> bool {
+    (1..=64).contains(&text.len())
+        && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
+}
+
 fn items(json: &str) -> Result<Vec<&RawValue>, String> {
     let fault = match serde_json::from_str::<Vec<_>>(json) {
         Ok(items) if !items.is_empty() => return Ok(items),
@@ -81,6 +88,7 @@ impl Entry {
         let mut faults = Faults::default();
         let rule = Rule {
             origin: if is_undocumented { Origin::Undocumented } else { Origin::RouteRules },
+            name: self.name.clone(),
             route: self.route.clone(),
             pattern: faults.keep(self.pattern(around)).unwrap_or_default(),
             requirement: self.requirement(around, &mut faults),
@@ -88,6 +96,12 @@ impl Entry {
             is_anonymous: self.anonymous == Some(true),
             has_no_authorizer: false,
         };
+
+        if !self.name.as_deref().is_none_or(is_name) {
+            faults.add(
+                "its `name` is not one; expected up to 64 letters, digits, `.`, `_` and `-`".into(),
+            );
+        }
 
         if rule.is_anonymous && rule.requirement.needs_a_token() {
             faults.add(

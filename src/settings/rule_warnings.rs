@@ -42,8 +42,8 @@ fn of_nesting(rules: &StageRules) -> Option<String> {
     Some(format!(
         "ROUTE_RULES: {} lies inside {}, and another spelling of its path may get round it; \
          set POLICY_SCOPE=request",
-        inner.name(),
-        outer.name()
+        inner.title(),
+        outer.title()
     ))
 }
 
@@ -91,8 +91,8 @@ fn of_displaced_expression(book: &Rulebook) -> Option<String> {
 
     Some(format!(
         "ROUTE_RULES: {} displaces {}, whose `cel` then does not run; to make it hold there too, end its route in `/*`",
-        exact.name(),
-        greedy.name()
+        exact.title(),
+        greedy.title()
     ))
 }
 

@@ -102,14 +102,19 @@ pub fn client(claims: &Claims, accepted: &[String]) -> Result<(), Refusal> {
         return Ok(());
     }
 
-    let name = CLIENT_ID_CLAIMS
-        .into_iter()
-        .find(|name| claims.get(name).is_some())
-        .unwrap_or(CLIENT_ID_CLAIMS[0]);
+    let name = client_id_claim(claims);
     match claims.get(name) {
         Some(id) if is_listed(id, accepted) => Ok(()),
         id => Err(not_accepted(Step::Client, Reason::WrongClient, name, id, accepted)),
     }
+}
+
+/// The name of the one that counts.
+pub fn client_id_claim(claims: &Claims) -> &'static str {
+    CLIENT_ID_CLAIMS
+        .into_iter()
+        .find(|name| claims.get(name).is_some())
+        .unwrap_or(CLIENT_ID_CLAIMS[0])
 }
 
 fn not_accepted(

@@ -72,3 +72,36 @@ fn a_guest_from_elsewhere_is_not_asked_for_a_token() {
     assert_eq!(answer("POST/far")["context"]["denyReason"], "rule_failed");
     assert_eq!(answer("POST/other")["errorMessage"], "Unauthorized");
 }
+
+#[test]
+fn a_refusal_says_which_rule_and_which_scopes() {
+    let issuer = Issuer::new(&[&KEY]);
+    let rules = json!([{"route": "GET /*", "name": "reads", "scopes": ["a", "b"]}]).to_string();
+    let token = KEY.sign(&claims(json!({"scope": "b", "azp": "app"})));
+    let route = format!("GET/\u{1b}[2J{}", "p".repeat(300));
+
+    let function = start(&issuer, &[("POLICY_SCOPE", "request"), ("ROUTE_RULES", &rules)]);
+    let context = |route| {
+        function.invoke(&request(route, Some(token.clone()), json!({}))).body["context"].take()
+    };
+    let challenge = r#"Bearer error="insufficient_scope", scope="a b""#;
+    assert_eq!(
+        context("GET/x"),
+        json!({"denyReason": "missing_scope", "denyRule": "reads", "challenge": challenge})
+    );
+    assert_eq!(context("PUT/x"), json!({"denyReason": "rule_failed"}));
+
+    context(&route);
+    let lines = function.logged("refused");
+    assert_eq!(
+        [&lines[0]["route"], &lines[0]["rule"], &lines[0]["clientId"]],
+        ["GET /x", "reads", "app"]
+    );
+    assert!(
+        lines[2]["route"].as_str().unwrap().ends_with("pp…") && !function.log().contains('\u{1b}')
+    );
+
+    let function = start(&issuer, &[("ROUTE_RULES", &rules)]);
+    let answer = function.invoke(&request("GET/x", Some(token), json!({}))).body;
+    assert_eq!(answer["context"], json!({"denyReason": "missing_scope"}));
+}

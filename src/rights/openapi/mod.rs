@@ -108,6 +108,7 @@ impl Reader {
                     ..Requirement::default()
                 },
                 when: None,
+                name: None,
                 is_anonymous: access.is_public && self.has_guests,
                 has_no_authorizer: !operation.names_one_of(&read.authorizers),
             };

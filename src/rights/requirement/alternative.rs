@@ -1,5 +1,6 @@
 //! One of several ways to meet a requirement.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 use super::subject::Subject;
@@ -35,6 +36,13 @@ impl Alternative {
         are_held(&self.scopes) && self.choices.iter().all(|choice| choice.iter().any(are_held))
     }
 
+    /// The scopes that would meet it, with the item of each choice that the token is nearest to.
+    pub fn nearest_scopes(&self, subject: &Subject) -> Scopes {
+        let chosen =
+            self.choices.iter().filter_map(|choice| nearest(choice.iter().cloned(), subject));
+        self.scopes.iter().cloned().chain(chosen.flatten()).collect()
+    }
+
     pub fn needs_no_scope(&self) -> bool {
         self.scopes.is_empty() && self.choices.is_empty()
     }
@@ -54,4 +62,12 @@ impl Alternative {
         let choices = self.choices.iter().map(|choice| format!("({})", items(choice).join(" or ")));
         self.scopes.iter().cloned().chain(choices).collect::<Vec<_>>().join(and)
     }
+}
+
+/// The first of those that lack the fewest scopes, and of which the token has the most.
+pub fn nearest(options: impl Iterator<Item = Scopes>, subject: &Subject) -> Option<Scopes> {
+    options.min_by_key(|scopes| {
+        let held = scopes.iter().filter(|scope| subject.has_scope(scope)).count();
+        (scopes.len() - held, Reverse(held))
+    })
 }

@@ -60,6 +60,14 @@ impl Requirement {
         })
     }
 
+    /// The scopes that would meet it, by the alternative that the token is nearest to.
+    pub fn nearest_scopes(&self, subject: &Subject) -> Scopes {
+        let within_reach = self.alternatives.iter().flatten().filter(|one| one.is_for(subject));
+        let chosen =
+            alternative::nearest(within_reach.map(|one| one.nearest_scopes(subject)), subject);
+        [self.scopes.clone(), chosen.unwrap_or_default()].concat()
+    }
+
     pub fn reads_request(&self) -> bool {
         self.cel.as_ref().is_some_and(Expression::reads_request)
     }

@@ -7,6 +7,7 @@ use crate::rights::requirement::{Requirement, Subject};
 
 pub struct Rule {
     pub origin: Origin,
+    pub name: Option<Box<str>>,
     /// As the operator wrote it.
     pub route: String,
     pub pattern: RoutePattern,
@@ -37,12 +38,17 @@ impl Rule {
         self.requirement.check(subject, request).map_err(|refusal| Refusal {
             step: Step::Route,
             message: self.fault(&refusal.message),
+            rule: self.label().into(),
             ..refusal
         })
     }
 
+    pub fn label(&self) -> &str {
+        self.name.as_deref().unwrap_or(&self.route)
+    }
+
     pub fn fault(&self, fault: &str) -> String {
-        format!("{}: {fault}", self.name())
+        format!("{}: {fault}", self.title())
     }
 
     /// Empty for `$connect`.
@@ -50,7 +56,7 @@ impl Rule {
         self.route.find('/').map_or("", |at| self.route[at..].trim_end())
     }
 
-    pub fn name(&self) -> String {
+    pub fn title(&self) -> String {
         let kind = if self.origin == Origin::Document { "operation" } else { "rule" };
         format!("{kind} `{}`", self.route)
     }
