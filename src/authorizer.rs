@@ -21,7 +21,7 @@ pub enum Decision<'a> {
     BadRequest(Refusal),
     GoodToken(Box<Caller>, Verdict<'a>),
     /// No token was sent, and the route needs none.
-    Guest,
+    Guest(Verdict<'a>),
 }
 
 impl Authorizer {
@@ -53,7 +53,7 @@ impl Authorizer {
                 Decision::BadRequest(refusal)
             }
             Verdict::NoRoute(refusal) => Decision::BadToken(refusal),
-            _ => Decision::Guest,
+            passed => Decision::Guest(passed),
         }
     }
 
@@ -79,7 +79,7 @@ impl Authorizer {
 impl Decision<'_> {
     pub fn claims(&self) -> Option<&Claims> {
         match self {
-            Self::BadToken(_) | Self::BadRequest(_) | Self::Guest => None,
+            Self::BadToken(_) | Self::BadRequest(_) | Self::Guest(_) => None,
             Self::GoodToken(caller, _) => Some(&caller.claims),
         }
     }
@@ -87,8 +87,14 @@ impl Decision<'_> {
     pub fn refusal(&self) -> Option<&Refusal> {
         match self {
             Self::BadToken(refusal) | Self::BadRequest(refusal) => Some(refusal),
-            Self::GoodToken(_, verdict) => verdict.refusal(),
-            Self::Guest => None,
+            Self::GoodToken(_, verdict) | Self::Guest(verdict) => verdict.refusal(),
+        }
+    }
+
+    pub fn would_refuse(&self) -> Option<&Refusal> {
+        match self {
+            Self::BadToken(_) | Self::BadRequest(_) => None,
+            Self::GoodToken(_, verdict) | Self::Guest(verdict) => verdict.would_refuse(),
         }
     }
 }

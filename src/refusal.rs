@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::text;
 
 /// Nothing in a refusal may hold an encoded part of the token: all of it is logged.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Refusal {
     pub step: Step,
     pub reason: Reason,
@@ -20,7 +20,7 @@ pub struct Refusal {
 }
 
 /// What the client may be told.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Advice {
     pub rule_name: Option<String>,
     /// With `missing_scope`: all that the request needs.

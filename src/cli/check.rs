@@ -123,6 +123,14 @@ pub async fn run(options: &Options, variables: Variables<'_>) -> Result<Output, 
         warnings.extend(remarks::on(claims, &settings.gateway.forwarding));
     }
 
+    if let Some(refusal) = decided.as_ref().ok().and_then(Decision::would_refuse) {
+        warnings.push(format!(
+            "without REPORT_ONLY this would be {}: {}",
+            refusal.reason.code(),
+            refusal.message
+        ));
+    }
+
     Ok(Report::new(&decided, &steps, &authorizer, &settings.gateway, route, api, arn)
         .into_output(warnings))
 }

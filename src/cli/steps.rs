@@ -64,7 +64,7 @@ pub fn report(
     route: Option<Route>,
 ) -> Vec<StepReport> {
     let claims = decided.as_ref().ok().and_then(Decision::claims);
-    let is_guest = matches!(decided, Ok(Decision::Guest | Decision::BadRequest(_)));
+    let is_guest = matches!(decided, Ok(Decision::Guest(_) | Decision::BadRequest(_)));
     let mut has_failed = false;
 
     let report = |step: &Step| {

@@ -55,7 +55,7 @@ pub fn render(
     };
 
     let forwarding = &gateway.forwarding;
-    let is_guest = matches!(decision, Decision::Guest);
+    let is_guest = matches!(decision, Decision::Guest(_));
     let principal_id =
         if is_guest { ANONYMOUS.into() } else { forwarding.principal(decision.claims()) };
     let mut context = match forwarded {
@@ -103,15 +103,15 @@ fn explain(refusal: &Refusal, context: &mut Context) {
 
 fn policy(decision: &Decision, api: Api, arn: &Arn) -> Policy {
     let is_rest = api == Api::RestOrWebSocket && arn.route().method != CONNECT;
-    match decision {
-        Decision::BadToken(_)
-        | Decision::BadRequest(_)
-        | Decision::GoodToken(_, Verdict::NoRoute(_)) => Policy::deny_all(),
-        Decision::GoodToken(_, Verdict::EveryRoute) => Policy::allow_stage(arn.stage()),
-        Decision::GoodToken(_, Verdict::SomeRoutes(grants, _)) => {
-            Policy::by_route(arn.stage(), grants, is_rest)
-        }
-        Decision::GoodToken(_, Verdict::ThisRoute) | Decision::Guest => arn
+    let (Decision::GoodToken(_, verdict) | Decision::Guest(verdict)) = decision else {
+        return Policy::deny_all();
+    };
+
+    match verdict {
+        Verdict::NoRoute(_) => Policy::deny_all(),
+        Verdict::EveryRoute => Policy::allow_stage(arn.stage()),
+        Verdict::SomeRoutes(grants, _) => Policy::by_route(arn.stage(), grants, is_rest),
+        Verdict::ThisRoute { .. } => arn
             .as_resource()
             .map_or_else(Policy::deny_all, |route| Policy::allow_one(route, is_rest)),
     }

@@ -24,6 +24,11 @@ impl Report<'_> {
                 .count("Decisions", &[("Outcome", "deny"), ("Reason", refusal.reason.code())]);
         }
 
+        if let Some(refusal) = self.decision.would_refuse() {
+            self.write_refusal("would_refuse", refusal);
+            log.count("WouldRefuse", &[("Reason", refusal.reason.code())]);
+        }
+
         if log.enabled(Level::Debug) {
             let is_guest = self.decision.claims().is_none();
             let message = if is_guest { "a guest is allowed" } else { "the token is allowed" };

@@ -2,16 +2,17 @@
 
 use std::iter::once;
 
-use super::Rights;
 use super::call::Call;
 use super::requirement::Subject;
 use super::requirement::cel::Request;
 use super::rules::covering::Ruling;
 use super::rules::{Rule, Rulebook};
+use super::{Check, Rights};
 use crate::refusal::{Advice, Reason, Refusal};
 
 pub struct Hearing<'a> {
     pub rights: &'a Rights,
+    pub checks: &'a [Check],
     pub book: &'a Rulebook,
     pub subject: &'a Subject<'a>,
     pub call: Call<'a>,
@@ -21,9 +22,10 @@ impl Hearing<'_> {
     pub fn of_token(&self) -> Result<(), Refusal> {
         let (outcome, rulings) = match self.book.rulings(self.call.route) {
             Ok(rulings) => (self.check(&rulings), rulings),
-            Err(bad_path) => {
-                (self.rights.of_every_token(self.subject, None).and(Err(bad_path)), Vec::new())
-            }
+            Err(bad_path) => (
+                self.rights.of_every_token(self.subject, None, self.checks).and(Err(bad_path)),
+                Vec::new(),
+            ),
         };
 
         outcome.map_err(|mut refusal| {
@@ -35,15 +37,15 @@ impl Hearing<'_> {
     }
 
     /// If the route needs a token, the refusal is `no_token`.
-    pub fn of_guest(&self, no_token: Refusal) -> Result<(), Refusal> {
-        let Ok(rulings) = self.book.rulings(self.call.route) else { return Err(no_token) };
+    pub fn of_guest(&self, no_token: &Refusal) -> Result<(), Refusal> {
+        let Ok(rulings) = self.book.rulings(self.call.route) else { return Err(no_token.clone()) };
 
         for ruling in &rulings {
             let mut counting = ruling.counting(self.subject, self.call);
             if let Some((rule, _)) = counting.find(|(rule, _)| !rule.is_anonymous) {
-                return Err(ruling.reading.explain(blame(rule, no_token)));
+                return Err(ruling.reading.explain(blame(rule, no_token.clone())));
             } else if ruling.reading.must_be_open() && !ruling.is_open() {
-                return Err(ruling.reading.explain(no_token));
+                return Err(ruling.reading.explain(no_token.clone()));
             }
         }
 
@@ -51,7 +53,7 @@ impl Hearing<'_> {
     }
 
     fn check(&self, rulings: &[Ruling]) -> Result<(), Refusal> {
-        let Self { rights, book, subject, call } = *self;
+        let Self { rights, checks, book, subject, call } = *self;
         for (at, ruling) in rulings.iter().enumerate() {
             let params: Vec<_> = ruling
                 .deciding()
@@ -62,7 +64,7 @@ impl Hearing<'_> {
             let explain = |refusal| ruling.reading.explain(refusal);
 
             if at == 0 {
-                rights.of_every_token(subject, Some(&request))?;
+                rights.of_every_token(subject, Some(&request), checks)?;
             } else if rights.requirement.reads_request() {
                 rights.requirement.check(subject, Some(&request)).map_err(explain)?;
             }

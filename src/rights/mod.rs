@@ -38,6 +38,8 @@ pub struct Rights {
     pub scope: PolicyScope,
     /// What rules may see of a request, beside its route.
     pub facts: Vec<Fact>,
+    /// Under `REPORT_ONLY`, the book as it would be enforced. It decides nothing.
+    pub on_trial: Option<Rulebook>,
 }
 
 /// What an answer speaks for, and the route rules if there are any.
@@ -51,7 +53,10 @@ pub enum Verdict<'a> {
     EveryRoute,
     /// What route rules grant, and why they refuse the route asked for, if they do.
     SomeRoutes(Grants<'a>, Option<Refusal>),
-    ThisRoute,
+    ThisRoute {
+        /// Why the rules on trial would refuse it.
+        would_refuse: Option<Refusal>,
+    },
 }
 
 impl Rights {
@@ -63,13 +68,11 @@ impl Rights {
                 self.for_stage(rules.as_ref(), subject, call.map(|call| call.route))
             }
             (PolicyScope::Request(book), Some(call)) => {
-                Hearing { rights: self, book, subject, call }
-                    .of_token()
-                    .map(|()| Verdict::ThisRoute)
+                self.hear(book, subject, call, Hearing::of_token)
             }
-            (PolicyScope::Request(_), None) => {
-                self.of_every_token(subject, None).map(|()| Verdict::ThisRoute)
-            }
+            (PolicyScope::Request(_), None) => self
+                .of_every_token(subject, None, &self.checks)
+                .map(|()| Verdict::ThisRoute { would_refuse: None }),
         };
 
         verdict.unwrap_or_else(Verdict::NoRoute)
@@ -79,8 +82,23 @@ impl Rights {
     pub fn judge_guest(&self, no_token: Refusal, call: Call, now: Duration) -> Verdict<'_> {
         let PolicyScope::Request(book) = &self.scope else { return Verdict::NoRoute(no_token) };
         let subject = &Subject::new(&*NO_TOKEN, &self.scope_claims, now);
-        let outcome = Hearing { rights: self, book, subject, call }.of_guest(no_token);
-        outcome.map_or_else(Verdict::NoRoute, |()| Verdict::ThisRoute)
+        self.hear(book, subject, call, |hearing| hearing.of_guest(&no_token))
+            .unwrap_or_else(Verdict::NoRoute)
+    }
+
+    fn hear<'a>(
+        &'a self,
+        book: &'a Rulebook,
+        subject: &'a Subject<'a>,
+        call: Call<'a>,
+        hold: impl Fn(&Hearing<'a>) -> Result<(), Refusal>,
+    ) -> Result<Verdict<'static>, Refusal> {
+        let enforced = Hearing { rights: self, checks: &self.checks, book, subject, call };
+        hold(&enforced)?;
+
+        // A check of the user's own has passed, and may count its calls.
+        let trial = self.on_trial.as_ref().map(|book| Hearing { book, checks: &[], ..enforced });
+        Ok(Verdict::ThisRoute { would_refuse: trial.and_then(|trial| hold(&trial).err()) })
     }
 
     fn for_stage<'a>(
@@ -89,7 +107,7 @@ impl Rights {
         subject: &Subject,
         route: Option<Route>,
     ) -> Result<Verdict<'a>, Refusal> {
-        self.of_every_token(subject, None)?;
+        self.of_every_token(subject, None, &self.checks)?;
         let Some(rules) = rules else { return Ok(Verdict::EveryRoute) };
 
         let grants = rules.grants(subject);
@@ -104,7 +122,12 @@ impl Rights {
         Ok(Verdict::SomeRoutes(grants, refusal))
     }
 
-    fn of_every_token(&self, subject: &Subject, request: Option<&Request>) -> Result<(), Refusal> {
+    fn of_every_token(
+        &self,
+        subject: &Subject,
+        request: Option<&Request>,
+        checks: &[Check],
+    ) -> Result<(), Refusal> {
         match request {
             // The caller refuses the route, or there is none yet.
             None if self.requirement.reads_request()
@@ -115,14 +138,9 @@ impl Rights {
             _ => self.requirement.check(subject, request)?,
         }
 
-        self.custom(subject.variables.token)
-    }
-
-    fn custom(&self, token: &dyn TokenFacts) -> Result<(), Refusal> {
-        let outcome = self
-            .checks
-            .iter()
-            .try_for_each(|check| check(token.verified().ok_or("the claims are not verified")?));
+        let claims = subject.variables.token.verified();
+        let outcome =
+            checks.iter().try_for_each(|check| check(claims.ok_or("the claims are not verified")?));
         outcome.map_err(|message| Refusal::new(Step::Custom, Reason::RuleFailed, &message))
     }
 }
@@ -164,8 +182,15 @@ impl Verdict<'_> {
     pub fn refusal(&self) -> Option<&Refusal> {
         match self {
             Self::NoRoute(refusal) => Some(refusal),
-            Self::EveryRoute | Self::ThisRoute => None,
+            Self::EveryRoute | Self::ThisRoute { .. } => None,
             Self::SomeRoutes(_, refusal) => refusal.as_ref(),
+        }
+    }
+
+    pub fn would_refuse(&self) -> Option<&Refusal> {
+        match self {
+            Self::ThisRoute { would_refuse } => would_refuse.as_ref(),
+            _ => None,
         }
     }
 }

@@ -1,6 +1,7 @@
 mod advice;
 mod facts;
 mod readings;
+mod trial;
 mod when;
 
 use serde_json::{Value, json};

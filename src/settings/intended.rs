@@ -1,9 +1,11 @@
 //! Whether the function has what its deployer meant it to have.
 
+use std::sync::Arc;
+
 use super::environment::{Environment, Lookup};
 use super::unpack::GZIP_MARK;
 use super::{NAMES, openapi};
-use crate::rights::rules::Rule;
+use crate::rights::rules::{Rule, RuleList};
 use crate::text;
 
 /// The module sets this to a digest of what the function cannot see: its zip and its layers.
@@ -39,11 +41,14 @@ pub fn require_same_document(lookup: Lookup, packed: &str) -> Result<(), String>
         _ => lookup(name),
     };
 
-    let whole = operations(&with_whole)
-        .map_err(|error| format!("the whole document is refused: {error}"))?;
-    let given = operations(lookup)?;
+    let whole =
+        document(&with_whole).map_err(|error| format!("the whole document is refused: {error}"))?;
+    let given = document(lookup)?;
+    let [whole, given] =
+        [&whole, &given].map(|list| list.as_deref().map_or(&[][..], RuleList::rules));
+
     let alike =
-        whole.iter().zip(&given).take_while(|(one, other)| mean_the_same(one, other)).count();
+        whole.iter().zip(given).take_while(|(one, other)| mean_the_same(one, other)).count();
     match whole.get(alike).or(given.get(alike)) {
         None => Ok(()),
         Some(rule) => Err(format!(
@@ -54,10 +59,10 @@ pub fn require_same_document(lookup: Lookup, packed: &str) -> Result<(), String>
     }
 }
 
-fn operations(lookup: Lookup) -> Result<Vec<Rule>, String> {
+fn document(lookup: Lookup) -> Result<Option<Arc<RuleList>>, String> {
     let book = openapi::read(Environment(lookup), true, &mut Vec::new())
         .map_err(|error| error.to_string())?;
-    Ok(book.document.map(|list| list.into_rules()).unwrap_or_default())
+    Ok(book.document)
 }
 
 fn mean_the_same(one: &Rule, other: &Rule) -> bool {

@@ -17,6 +17,7 @@ mod rights;
 mod route_rules;
 mod rule_warnings;
 mod schemes;
+mod trial;
 pub mod unpack;
 mod warnings;
 

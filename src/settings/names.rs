@@ -43,6 +43,7 @@ pub const NAMES: &[&str] = &[
     "PRINCIPAL_ID_CLAIMS",
     "PROVIDERS",
     "PUBLIC_URLS",
+    "REPORT_ONLY",
     "REQUEST_FACTS",
     "REQUIRED_SCOPES",
     "REQUIRE_BEARER_SCHEME",

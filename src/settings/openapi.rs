@@ -33,7 +33,7 @@ pub fn read(
 
     warnings.extend(document_warnings::of(env, &document, &reader.schemes, &read));
     Ok(Rulebook {
-        document: Some(RuleList::new(read.rules)),
+        document: Some(RuleList::new(read.rules).into()),
         base_path: reader.base_path,
         ..Rulebook::default()
     })

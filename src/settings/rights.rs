@@ -1,8 +1,8 @@
 //! What a good token may do: scopes, CEL, route rules and the document.
 
 use super::environment::{Environment, SettingError, both};
-use super::openapi;
 use super::route_rules::{self, Surroundings};
+use super::{openapi, trial};
 use crate::rights::call::Fact;
 use crate::rights::requirement::{Requirement, ScopeClaims};
 use crate::rights::rules::{Origin, RuleList, Rulebook};
@@ -13,8 +13,10 @@ use crate::token::claim_path::ClaimPath;
 pub fn read(env: Environment, warnings: &mut Vec<String>) -> Result<Rights, SettingError> {
     let has_document = env.is_set("OPENAPI");
     let facts = env.list_of("REQUEST_FACTS", Fact::parse)?;
+    let tried = trial::read(env)?;
+    let implies_request = has_document || !facts.is_empty() || !tried.is_empty();
     let is_by_request = env.choice("POLICY_SCOPE", &[("stage", false), ("request", true)])?
-        || ((has_document || !facts.is_empty()) && !env.is_set("POLICY_SCOPE"));
+        || (implies_request && !env.is_set("POLICY_SCOPE"));
     let around = Surroundings {
         is_by_request,
         has_document,
@@ -26,10 +28,19 @@ pub fn read(env: Environment, warnings: &mut Vec<String>) -> Result<Rights, Sett
         true => for_request(env, around, warnings).map(PolicyScope::Request),
         false => for_stage(env, around).map(PolicyScope::Stage),
     };
-    let (requirement, scope) = both(of_every_token(env, around), read_scope)?;
+    let (requirement, mut scope) = both(of_every_token(env, around), read_scope)?;
+
+    let on_trial = match &mut scope {
+        _ if tried.is_empty() => None,
+        PolicyScope::Stage(_) => return Err(needs_request_scope("REPORT_ONLY", "a trial")),
+        PolicyScope::Request(book) => {
+            let enforced = trial::without(&tried, book, warnings);
+            Some(std::mem::replace(book, enforced))
+        }
+    };
 
     let scope_claims = ScopeClaims::new(env.list_of("SCOPE_CLAIMS", ClaimPath::parse)?);
-    Ok(Rights { requirement, checks: Vec::new(), scope_claims, scope, facts })
+    Ok(Rights { requirement, checks: Vec::new(), scope_claims, scope, facts, on_trial })
 }
 
 fn of_every_token(env: Environment, around: Surroundings) -> Result<Requirement, SettingError> {

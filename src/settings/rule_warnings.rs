@@ -16,7 +16,8 @@ pub fn of(rights: &Rights) -> Vec<String> {
         PolicyScope::Stage(Some(rules)) => {
             vec![of_policy_size(rules), of_spellings(rules), of_nesting(rules)]
         }
-        PolicyScope::Request(book) => {
+        PolicyScope::Request(enforced) => {
+            let book = rights.on_trial.as_ref().unwrap_or(enforced);
             vec![of_closed_book(book), of_idle_anonymous(book), of_displaced_expression(book)]
         }
     };

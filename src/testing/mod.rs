@@ -106,7 +106,7 @@ pub fn refusal_of_call(rights: &Rights, claims: Option<&Value>, call: Call) -> O
     match verdict {
         Verdict::NoRoute(refusal) => Some(refusal),
         Verdict::SomeRoutes(_, refusal) => refusal,
-        Verdict::EveryRoute | Verdict::ThisRoute => None,
+        Verdict::EveryRoute | Verdict::ThisRoute { .. } => None,
     }
 }
 

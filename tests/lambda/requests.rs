@@ -105,3 +105,31 @@ fn a_refusal_says_which_rule_and_which_scopes() {
     let answer = function.invoke(&request("GET/x", Some(token), json!({}))).body;
     assert_eq!(answer["context"], json!({"denyReason": "missing_scope"}));
 }
+
+#[test]
+fn rules_on_trial_are_logged_counted_and_warned_of() {
+    let issuer = Issuer::new(&[&KEY]);
+    let rules = json!([{"route": "GET /a", "name": "n", "scopes": ["s"]}]).to_string();
+    let function = start(
+        &issuer,
+        &[("REPORT_ONLY", "route_rules"), ("ROUTE_RULES", &rules), ("METRICS_NAMESPACE", "M")],
+    );
+
+    for scope in ["s", "t"] {
+        let token = KEY.sign(&claims(json!({"scope": scope, "client_id": "app"})));
+        let answer = function.invoke(&request("GET/a", Some(token), json!({})));
+        assert_eq!([answer.status_on("GET/a"), answer.status_on("GET/b")], [200, 403]);
+        assert_eq!(answer.body["context"]["denyReason"], Value::Null);
+    }
+
+    let [line] = &function.logged("would_refuse")[..] else { panic!("{}", function.log()) };
+    assert_eq!(
+        ["reason", "route", "rule", "clientId"].map(|field| &line[field]),
+        ["missing_scope", "GET /a", "n", "app"]
+    );
+    assert_eq!(function.logged("metric").iter().filter(|line| line["WouldRefuse"] == 1).count(), 1);
+    assert!(function.logged("refused").is_empty());
+
+    assert_contains(json!(function.logged("setting_warning")), "REPORT_ONLY");
+    assert_contains(function.invoke(&json!({"oidcAuthorizer": "self-check"})).body, "REPORT_ONLY");
+}

@@ -1,5 +1,7 @@
 //! All the rules that can decide a route under the `request` scope.
 
+use std::sync::Arc;
+
 use super::covering::{self, Covering, Ruling, Standing};
 use super::list::RuleList;
 use super::unlisted;
@@ -7,17 +9,18 @@ use crate::refusal::Refusal;
 use crate::rights::path::Route;
 use crate::rights::path::readings::{self, Reading};
 
-#[derive(Default)]
+/// The lists are shared with the book that is on trial, if there is one.
+#[derive(Clone, Default)]
 pub struct Rulebook {
-    pub document: Option<RuleList>,
+    pub document: Option<Arc<RuleList>>,
     /// What stands before each of its paths.
     pub base_path: String,
     /// They open what no operation covers.
-    pub undocumented: Option<RuleList>,
+    pub undocumented: Option<Arc<RuleList>>,
     /// Beside a document they only add conditions.
-    pub rules: Option<RuleList>,
+    pub rules: Option<Arc<RuleList>>,
     /// Those with a `when`. They always only add conditions, and displace nothing.
-    pub conditional: Option<RuleList>,
+    pub conditional: Option<Arc<RuleList>>,
 }
 
 impl Rulebook {
@@ -56,7 +59,10 @@ impl Rulebook {
 
     /// The document's comes first.
     pub fn lists(&self) -> impl Iterator<Item = &RuleList> {
-        [&self.document, &self.undocumented, &self.rules, &self.conditional].into_iter().flatten()
+        [&self.document, &self.undocumented, &self.rules, &self.conditional]
+            .into_iter()
+            .flatten()
+            .map(Arc::as_ref)
     }
 
     /// Every route is then open.
@@ -65,8 +71,9 @@ impl Rulebook {
     }
 
     fn covering<'a>(&'a self, method: &str, reading: &Reading) -> Vec<Covering<'a>> {
-        let of =
-            |list: &'a Option<RuleList>| list.as_ref().map(|list| list.covering(method, reading));
+        let of = |list: &'a Option<Arc<RuleList>>| {
+            list.as_ref().map(|list| list.covering(method, reading))
+        };
         let of_rules = of(&self.rules).unwrap_or_default();
         let Some(mut covering) = of(&self.document) else { return of_rules };
 

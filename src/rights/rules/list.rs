@@ -1,6 +1,7 @@
 //! Rules that can displace one another: a document's operations, say.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use super::covering::{Covering, Standing};
 use super::pattern::RoutePattern;
@@ -28,16 +29,12 @@ impl RuleList {
         Self { rules, tree, has_capitals }
     }
 
-    pub fn unless_empty(rules: Vec<Rule>) -> Option<Self> {
-        (!rules.is_empty()).then(|| Self::new(rules))
+    pub fn unless_empty(rules: Vec<Rule>) -> Option<Arc<Self>> {
+        (!rules.is_empty()).then(|| Self::new(rules).into())
     }
 
     pub fn rules(&self) -> &[Rule] {
         &self.rules
-    }
-
-    pub fn into_rules(self) -> Vec<Rule> {
-        self.rules
     }
 
     /// In the operator's order.

@@ -21,7 +21,7 @@ impl Rulebook {
             list.rules().first().is_some_and(|first| first.origin == rule.origin)
         };
         let own = self.lists().find(is_own);
-        let adding = self.rules.as_ref().filter(|list| !is_own(list));
+        let adding = self.rules.as_deref().filter(|list| !is_own(list));
 
         let mut rules =
             own.map(|list| in_list(list, &rule.pattern, method, true)).unwrap_or_default();

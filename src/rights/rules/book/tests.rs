@@ -10,6 +10,7 @@ use crate::authorizer::Decision;
 use crate::gateway::answer;
 use crate::gateway::event::Api;
 use crate::provider::Caller;
+use crate::rights::Verdict;
 use crate::rights::call::NO_FACTS;
 use crate::testing::model::{Entry, Sent, held, model, request};
 use crate::testing::{STAGE, admits, arn, http_arn, refusal_of, seeded, verified};
@@ -34,7 +35,7 @@ proptest! {
                     let verdict = read.rights.judge(&caller.claims, Some(arn.call(&NO_FACTS)), Duration::ZERO);
                     Some(Decision::GoodToken(Box::new(caller), verdict))
                 }
-                None => refusal_of(&read.rights, None, &arn).is_none().then_some(Decision::Guest),
+                None => refusal_of(&read.rights, None, &arn).is_none().then_some(Decision::Guest(Verdict::ThisRoute { would_refuse: None })),
             };
             prop_assert_eq!(decision.as_ref().is_some_and(|made| made.refusal().is_none()), passes, "{}", route);
 
