@@ -27,7 +27,8 @@ locals {
 
   token_source     = "${local.source_prefix}.${local.source_path[local.source_kind]}"
   has_cache_key    = length(var.token_sources) == 1 && !local.has_guests && !local.is_http_401
-  identity_sources = local.has_cache_key ? concat([local.token_source], local.route_sources) : local.harmless_sources
+  cache_key        = distinct(concat([local.token_source], local.route_sources, local.fact_sources))
+  identity_sources = local.has_cache_key ? local.cache_key : local.harmless_sources
 
   # The provider cannot give a REST authorizer none, so it gets one that every request has. The cache is then off.
   harmless_sources = local.is_rest ? ["context.httpMethod"] : []
@@ -41,6 +42,8 @@ locals {
     "With token_binding, a cached Allow would serve whoever has stolen the token. Set cache_ttl = 0.",
     !local.has_guests ? "" :
     "With allow_anonymous the gateway has no identity source, and so no cache key. Set cache_ttl = 0.",
+    !contains(keys(var.environment), "REQUEST_FACTS") ? "" :
+    "`environment` sets REQUEST_FACTS, which the cache key would lack. Use request_facts.",
     !local.is_http_401 ? "" :
     "An HTTP API honours a 401 only without identity sources, and so without a cache. Set cache_ttl = 0, or invalid_token_status = 403.",
   ])

@@ -11,6 +11,8 @@ locals {
     can(regex("(^|[^.?\\w])request\\b", code)) && !can(regex("\\(\\s*request\\s*,", code))
   ])
 
+  has_when = anytrue([for rule in var.route_rules : try(rule.when, null) != null])
+
   has_guests         = var.allow_anonymous == true
   has_anonymous_rule = anytrue([for rule in var.route_rules : try(rule.anonymous, null) == true])
   takes_guests_name = (
@@ -20,13 +22,16 @@ locals {
   # The request scope can say whatever a file holds.
   has_unseen_rules = contains(local.filed, "ROUTE_RULES") || contains(local.filed, "TOKEN_VALIDATION_CEL")
 
-  needs_request_scope = local.has_parameter || local.has_long_path || local.reads_request || local.has_guests || local.has_document
-  policy_scope        = var.policy_scope == null && (local.needs_request_scope || local.has_unseen_rules) ? "request" : var.policy_scope
-  is_request_scope    = local.policy_scope == "request"
+  needs_request_scope = anytrue([
+    local.has_parameter, local.has_long_path, local.reads_request, local.has_when, local.has_guests, local.has_document,
+    length(var.request_facts) > 0, length(var.report_only) > 0,
+  ])
+  policy_scope     = var.policy_scope == null && (local.needs_request_scope || local.has_unseen_rules) ? "request" : var.policy_scope
+  is_request_scope = local.policy_scope == "request"
 
   rule_faults = [
     var.policy_scope != "stage" || !local.needs_request_scope ? "" :
-    "A {parameter}, a path of 280 bytes, `request`, guests and a document need policy_scope = \"request\". Set that, or leave it out.",
+    "A {parameter}, a long path, `request`, `when`, guests, a document, facts and a trial need policy_scope = \"request\", or none.",
     local.has_guests || !local.has_anonymous_rule ? "" :
     "An anonymous rule needs allow_anonymous = true.",
     !local.has_guests || !local.takes_guests_name ? "" :

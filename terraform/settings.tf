@@ -52,6 +52,8 @@ locals {
     OPENAPI_SCOPES              = var.openapi_scopes
     DPOP_MAX_AGE                = var.dpop_max_age
     INTROSPECTION_AUTH          = var.introspection_auth
+    REQUEST_FACTS               = join(",", var.request_facts)
+    REPORT_ONLY                 = join(",", var.report_only)
     METRICS_NAMESPACE           = var.metrics_namespace
   }
 

@@ -215,7 +215,8 @@ variable "settings_files" {
   validation {
     condition = length(setintersection(keys(var.settings_files), [
       "ALLOW_ANONYMOUS", "AWS_LAMBDA_LOG_LEVEL", "DPOP_REPLAY_TABLE", "INTROSPECT", "INTROSPECTION_AUTH",
-      "INTROSPECTION_CLIENT_SECRET", "INVALID_TOKEN_STATUS", "JWKS_FETCH", "POLICY_SCOPE", "TOKEN_BINDING", "TOKEN_SOURCES",
+      "INTROSPECTION_CLIENT_SECRET", "INVALID_TOKEN_STATUS", "JWKS_FETCH", "POLICY_SCOPE", "REPORT_ONLY", "REQUEST_FACTS",
+      "TOKEN_BINDING", "TOKEN_SOURCES",
     ])) == 0
     error_message = "settings_files cannot hold a setting that the gateway or the role depends on. Use its own variable."
   }

@@ -37,7 +37,7 @@ variable "token_validation_cel" {
 
 # Not an object type: Terraform would drop a misspelt optional field in silence, and with it a check.
 variable "route_rules" {
-  description = "A list of {route, scopes?, any_scopes?, cel?, anonymous?, undocumented?}. With any, a route that is not listed is closed."
+  description = "A list of {route, name?, scopes?, any_scopes?, cel?, when?, anonymous?, undocumented?}. With any, other routes are closed."
   type        = any
   default     = []
   nullable    = false
@@ -45,9 +45,9 @@ variable "route_rules" {
   validation {
     condition = !can(keys(var.route_rules)) && try(alltrue([
       for entry in var.route_rules :
-      length(setsubtract(keys(entry), ["route", "scopes", "any_scopes", "cel", "anonymous", "undocumented"])) == 0
+      length(setsubtract(keys(entry), ["route", "name", "scopes", "any_scopes", "cel", "when", "anonymous", "undocumented"])) == 0
     ]), false)
-    error_message = "route_rules is a list of objects whose only fields are route, scopes, any_scopes, cel, anonymous and undocumented."
+    error_message = "route_rules is a list of objects with these fields only: route, name, scopes, any_scopes, cel, when, anonymous, undocumented."
   }
 
   validation {
@@ -88,9 +88,21 @@ variable "route_rules" {
   validation {
     condition = try(alltrue([
       for rule in var.route_rules :
-      try(rule.cel, null) == null || can(regex("^\".*\\S.*\"$", jsonencode(rule.cel)))
+      can([for field in ["cel", "when"] : regex("^(null|\".*\\S.*\")$", jsonencode(try(rule[field], null)))])
     ]), false)
-    error_message = "In route_rules, cel is an expression in a string. Leave it out rather than empty."
+    error_message = "In route_rules, cel and when are expressions in strings. Leave one out rather than empty."
+  }
+
+  validation {
+    condition     = can([for rule in var.route_rules : regex("^(null|\"[\\w.-]{1,64}\")$", jsonencode(try(rule.name, null)))])
+    error_message = "In route_rules, a name is up to 64 letters, digits, dots, underscores and hyphens."
+  }
+
+  validation {
+    condition = try(alltrue([
+      for rule in var.route_rules : try(rule.when, null) == null || try(rule.undocumented, null) != true
+    ]), false)
+    error_message = "In route_rules, a rule with when opens nothing, and so is not undocumented."
   }
 
   validation {
@@ -98,10 +110,10 @@ variable "route_rules" {
       for rule in var.route_rules : contains(["null", "false"], jsonencode(try(rule.anonymous, null))) ||
       (
         jsonencode(try(rule.anonymous, null)) == "true" &&
-        !anytrue([for field in ["scopes", "any_scopes", "cel"] : try(length(rule[field]), 0) > 0])
+        !anytrue([for field in ["scopes", "any_scopes"] : try(length(rule[field]), 0) > 0])
       )
     ]), false)
-    error_message = "In route_rules, anonymous is true or false, and an anonymous rule has no other condition."
+    error_message = "In route_rules, anonymous is true or false, and an anonymous rule has no scopes."
   }
 
   validation {
@@ -109,6 +121,30 @@ variable "route_rules" {
       for rule in var.route_rules : contains(["null", "false", "true"], jsonencode(try(rule.undocumented, null)))
     ]), false)
     error_message = "In route_rules, undocumented is true or false."
+  }
+}
+
+variable "request_facts" {
+  description = "What rules see of a request: header:NAME, query:NAME, host or sourceIp. With a cache, each joins its key."
+  type        = list(string)
+  default     = []
+  nullable    = false
+
+  validation {
+    condition     = alltrue([for item in var.request_facts : can(regex("^((header|query):[\\w.$-]+|host|sourceIp)$", item))])
+    error_message = "Each of request_facts is header:NAME, query:NAME, host or sourceIp. A NAME has letters, digits and . _ $ -."
+  }
+}
+
+variable "report_only" {
+  description = "What is on trial, and only logs whom it would refuse: openapi, route_rules or both."
+  type        = list(string)
+  default     = []
+  nullable    = false
+
+  validation {
+    condition     = alltrue([for item in var.report_only : can(regex("^(openapi|route_rules)$", item))])
+    error_message = "report_only lists openapi, route_rules or both."
   }
 }
 

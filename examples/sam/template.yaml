@@ -145,7 +145,7 @@ Parameters:
     Type: String
     Default: ""
   PolicyScope:
-    Description: What an answer is for, stage or request. Empty means stage.
+    Description: What an answer is for, stage or request. Empty means stage, unless another parameter needs request.
     Type: String
     Default: ""
     AllowedValues: ["", "stage", "request"]
@@ -189,6 +189,15 @@ Parameters:
     Description: The claims, or JSON Pointers, that hold scopes. Empty means scope and scp.
     Type: String
     Default: ""
+  RequestFacts:
+    Description: What rules see of a request, from header:NAME, query:NAME, host and sourceIp. Each must be in the gateway's cache key, or an Allow for one request serves another.
+    Type: String
+    Default: ""
+  ReportOnly:
+    Description: What is on trial, and only logs whom it would refuse. Empty, or openapi, route_rules or both.
+    Type: String
+    Default: ""
+    AllowedPattern: "^((openapi|route_rules)(, ?(openapi|route_rules))?)?$"
   AllowAnonymous:
     Description: True lets a request without a token through where the rules or the document say so. The gateway must have no cache and no identity source.
     Type: String
@@ -324,11 +333,20 @@ Rules:
     Assertions:
       - AssertDescription: Openapi needs the request scope. Leave out PolicyScope.
         Assert: !Or [!Equals [!Ref Openapi, ""], !Not [!Equals [!Ref PolicyScope, stage]]]
+  ByRequest:
+    RuleCondition: !Equals [!Ref PolicyScope, stage]
+    Assertions:
+      - AssertDescription: RequestFacts and ReportOnly need the request scope. Leave out PolicyScope.
+        Assert: !And [!Equals [!Ref RequestFacts, ""], !Equals [!Ref ReportOnly, ""]]
   Guests:
     RuleCondition: !Equals [!Ref AllowAnonymous, "true"]
     Assertions:
-      - AssertDescription: AllowAnonymous needs Openapi, or PolicyScope request.
-        Assert: !Or [!Not [!Equals [!Ref Openapi, ""]], !Equals [!Ref PolicyScope, request]]
+      - AssertDescription: AllowAnonymous needs Openapi, RequestFacts, ReportOnly, or PolicyScope request.
+        Assert: !Or
+          - !Not [!Equals [!Ref Openapi, ""]]
+          - !Not [!Equals [!Ref RequestFacts, ""]]
+          - !Not [!Equals [!Ref ReportOnly, ""]]
+          - !Equals [!Ref PolicyScope, request]
       - AssertDescription: The principal anonymous is for guests alone. Change DefaultPrincipalId.
         Assert: !Not [!Equals [!Ref DefaultPrincipalId, anonymous]]
 
@@ -411,6 +429,8 @@ Resources:
           OPENAPI_BASE_PATH: !Ref OpenapiBasePath
           OPENAPI_SCOPE_PREFIX: !Ref OpenapiScopePrefix
           OPENAPI_SCOPES: !Ref OpenapiScopes
+          REQUEST_FACTS: !Ref RequestFacts
+          REPORT_ONLY: !Ref ReportOnly
           DPOP_MAX_AGE: !Ref DpopMaxAge
           INTROSPECTION_AUTH: !Ref IntrospectionAuth
           AWS_LAMBDA_LOG_LEVEL: !Ref AwsLambdaLogLevel

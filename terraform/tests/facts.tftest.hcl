@@ -1,0 +1,199 @@
+mock_provider "aws" {
+  mock_data "aws_partition" {
+    defaults = { partition = "aws-cn" }
+  }
+  mock_data "aws_region" {
+    defaults = { name = "cn-north-1", region = "cn-north-1" }
+  }
+  mock_data "aws_caller_identity" {
+    defaults = { account_id = "123456789012" }
+  }
+  mock_resource "aws_iam_role" {
+    defaults = { arn = "arn:aws-cn:iam::123456789012:role/orders" }
+  }
+}
+
+override_module {
+  target = module.release
+  outputs = {
+    zips = {
+      arm64 = {
+        path = "tests/package.txt", sha256 = "bdb0b168438ae84a4c987428b045f3f8069d0b1207c9641c80a3704653250843"
+      }
+    }
+  }
+}
+
+variables {
+  name               = "orders"
+  accepted_issuers   = ["https://issuer.example"]
+  accepted_audiences = ["orders"]
+}
+
+run "a_rest_api_caches_under_every_fact" {
+  command = plan
+  variables {
+    api           = { type = "REST", id = "a1b2c3" }
+    request_facts = ["header:X-Tenant", "query:a.b", "host", "sourceIp", "header:Authorization"]
+  }
+
+  assert {
+    condition = aws_api_gateway_authorizer.this[0].type == "REQUEST" && aws_api_gateway_authorizer.this[0].identity_source == join(",", [
+      "method.request.header.Authorization", "context.httpMethod", "context.path",
+      "method.request.header.X-Tenant", "method.request.querystring.a.b", "context.domainName", "context.identity.sourceIp",
+    ])
+    error_message = "An answer would serve a request with other facts."
+  }
+}
+
+run "so_does_an_http_api" {
+  command = plan
+  variables {
+    api           = { type = "HTTP", id = "a1b2c3" }
+    request_facts = ["header:X-Tenant", "query:a.b", "host", "sourceIp", "header:Authorization"]
+  }
+
+  assert {
+    condition = aws_apigatewayv2_authorizer.this[0].identity_sources == toset([
+      "$request.header.Authorization", "$context.httpMethod", "$context.path",
+      "$request.header.X-Tenant", "$request.querystring.a.b", "$context.domainName", "$context.identity.sourceIp",
+    ])
+    error_message = "An answer would serve a request with other facts."
+  }
+}
+
+run "without_a_cache_a_fact_may_be_absent" {
+  command = plan
+  variables {
+    api           = { type = "HTTP", id = "a1b2c3" }
+    request_facts = ["header:X-Tenant", "query:a.b", "host", "sourceIp", "header:Authorization"]
+    cache_ttl     = 0
+  }
+
+  assert {
+    condition     = length(aws_apigatewayv2_authorizer.this[0].identity_sources) == 3 && local.environment.POLICY_SCOPE == "request"
+    error_message = "The gateway would answer 401 to a request without it."
+  }
+}
+
+run "a_websocket_has_no_cache" {
+  command = plan
+  variables {
+    api           = { type = "WEBSOCKET", id = "a1b2c3" }
+    request_facts = ["header:X-Tenant", "query:a.b", "host", "sourceIp", "header:Authorization"]
+  }
+
+  assert {
+    condition     = aws_apigatewayv2_authorizer.this[0].identity_sources == toset(["route.request.header.Authorization"])
+    error_message = "The gateway would answer 401 to a request without it."
+  }
+}
+
+run "not_for_the_stage" {
+  command = plan
+  variables {
+    request_facts = ["header:X-Tenant", "query:a.b", "host", "sourceIp", "header:Authorization"]
+    policy_scope  = "stage"
+    cache_ttl     = 0
+  }
+  expect_failures = [aws_lambda_function.this]
+}
+
+run "not_through_a_file" {
+  command = plan
+  variables {
+    settings_files = { REQUEST_FACTS = "/opt/facts" }
+  }
+  expect_failures = [var.settings_files]
+}
+
+run "not_through_the_environment" {
+  command = plan
+  variables {
+    api         = { type = "REST", id = "a1b2c3" }
+    environment = { REQUEST_FACTS = "host" }
+  }
+  expect_failures = [aws_api_gateway_authorizer.this, check.environment]
+}
+
+run "not_two_in_one_item" {
+  command = plan
+  variables {
+    request_facts = ["header:a,header:b"]
+  }
+  expect_failures = [var.request_facts]
+}
+
+run "not_as_a_pointer_to_a_file" {
+  command = plan
+  variables {
+    request_facts = ["@file:/opt/facts"]
+  }
+  expect_failures = [var.request_facts]
+}
+
+run "an_authorizer_of_ones_own_is_warned_of" {
+  command = plan
+  variables {
+    api           = { type = "REST", id = "a1b2c3", create_authorizer = false }
+    request_facts = ["header:X-Tenant", "query:a.b", "host", "sourceIp", "header:Authorization"]
+  }
+  expect_failures = [check.request_facts]
+}
+
+run "when_needs_the_request_scope" {
+  command = plan
+  variables {
+    route_rules = [{ route = "GET /a", name = "a.B_1-" }, { route = "GET /a", when = "true", scopes = ["s"] }]
+  }
+
+  assert {
+    condition     = local.environment.POLICY_SCOPE == "request"
+    error_message = "The function would not start."
+  }
+}
+
+run "so_does_a_trial" {
+  command = plan
+  variables {
+    api         = { type = "REST", id = "a1b2c3" }
+    report_only = ["route_rules"]
+  }
+
+  assert {
+    condition     = local.environment.REPORT_ONLY == "route_rules" && contains(local.identity_sources, "context.path")
+    error_message = "An answer for one route would be cached for all."
+  }
+}
+
+run "a_trial_names_a_part" {
+  command = plan
+  variables {
+    report_only = ["all"]
+  }
+  expect_failures = [var.report_only]
+}
+
+run "a_name_is_plain" {
+  command = plan
+  variables {
+    route_rules = [{ route = "GET /a", name = "a b" }]
+  }
+  expect_failures = [var.route_rules]
+}
+
+run "when_is_an_expression" {
+  command = plan
+  variables {
+    route_rules = [{ route = "GET /a", when = true }]
+  }
+  expect_failures = [var.route_rules]
+}
+
+run "when_opens_nothing" {
+  command = plan
+  variables {
+    route_rules = [{ route = "GET /a", when = "true", undocumented = true }]
+  }
+  expect_failures = [var.route_rules]
+}
