@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}
 
 usual=(rust interop module end-to-end)
-others=(readings sam-local templates release soak install)
+others=(readings sam-local mcp templates release soak install)
 
 test_rust() {
   cargo test --locked
@@ -44,6 +44,14 @@ test_sam-local() {
   install_python_tools target/sam-venv scripts/requirements-sam.txt
   build
   target/sam-venv/bin/python -m unittest discover --verbose --start-directory tests/sam_local
+}
+
+test_mcp() {
+  source scripts/tools.sh
+  need "${TERRAFORM:-terraform}"
+  install_python_tools target/mcp-venv scripts/requirements-mcp.txt
+  build
+  python -m unittest discover --verbose --start-directory tests/mcp_sdk
 }
 
 test_templates() {

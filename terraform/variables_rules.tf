@@ -47,7 +47,7 @@ variable "route_rules" {
       for entry in var.route_rules :
       length(setsubtract(keys(entry), ["route", "name", "scopes", "any_scopes", "cel", "when", "anonymous", "undocumented"])) == 0
     ]), false)
-    error_message = "route_rules is a list of objects with these fields only: route, name, scopes, any_scopes, cel, when, anonymous, undocumented."
+    error_message = "route_rules lists objects with these fields only: route, name, scopes, any_scopes, cel, when, anonymous, undocumented."
   }
 
   validation {

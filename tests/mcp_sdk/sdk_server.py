@@ -1,0 +1,23 @@
+"""The official SDK's server, which checks no token: sdk_server.py SOCKET_DESCRIPTOR"""
+
+import socket
+import sys
+
+import uvicorn
+from mcp.server.mcpserver import MCPServer
+
+server = MCPServer("orders")
+
+
+@server.tool()
+def list_orders() -> str:
+    return "listed"
+
+
+@server.tool()
+def refund() -> str:
+    return "refunded"
+
+
+app = server.streamable_http_app(json_response=True, stateless_http=True)
+uvicorn.Server(uvicorn.Config(app, log_level="error")).run([socket.socket(fileno=int(sys.argv[1]))])
