@@ -4,6 +4,7 @@
 mod answers;
 mod documents;
 mod paths;
+mod requests;
 
 use std::time::{Duration, Instant};
 
@@ -18,11 +19,11 @@ use serde_json::{Value, json};
 pub use self::answers::{reply, secret};
 pub use self::documents::{document, packed};
 pub use self::paths::path;
+pub use self::requests::{event, expression};
 use crate::authorizer::{Authorizer, Decision};
 use crate::clock::SystemClock;
 use crate::gateway::arn::{self, Arn};
 use crate::gateway::event::Event;
-use crate::gateway::policy::Policy;
 use crate::invocation::Invocation;
 use crate::keys::file::{self, KeyFile};
 use crate::keys::{KeySet, KidRule};
@@ -30,13 +31,9 @@ use crate::log::Log;
 use crate::net::url::Url;
 use crate::provider::issuers::{Issuers, Tenants};
 use crate::provider::{Directory, PreCached, discovery};
-use crate::rights::requirement::ScopeClaims;
-use crate::rights::requirement::cel::{Expression, Variables};
 use crate::rights::rules::pattern::RoutePattern;
 use crate::rights::stage::RouteGroup;
 use crate::settings::Settings;
-use crate::token::Claims;
-use crate::token::Token;
 use crate::token::binding::Presented;
 use crate::token::proof::{self, Expected};
 use crate::token::public_url::PublicUrl;
@@ -145,31 +142,6 @@ pub fn issuer(input: &[u8]) {
     assert_eq!(origin(&tenant.id), origin("other"));
 }
 
-/// An event cannot put a wildcard in a policy, or make it too long.
-pub fn event(input: &[u8]) {
-    static SOURCES: Lazy<Settings> = Lazy::new(|| {
-        settings("TOKEN_SOURCES", "header:Authorization, cookie:id, query:token")
-            .expect("valid settings")
-    });
-
-    let text = String::from_utf8_lossy(input);
-    let Ok(event) = Event::parse(&text) else { return };
-    let policy = json!(Policy::allow_stage(event.arn.stage()));
-    let resource = policy["Statement"][0]["Resource"].as_str().expect("one resource");
-    assert!(
-        resource.len() <= 512
-            && resource.matches(['*', '?']).count() == 1
-            && resource.matches('/').count() == 2
-    );
-    assert!(
-        SOURCES
-            .gateway
-            .token_sources
-            .find(&event)
-            .map_or(true, |presented| !presented.token.is_empty())
-    );
-}
-
 /// Tried as a list of subprotocols and as cookies. What is found was sent, and stands alone.
 pub fn token_place(input: &[u8]) {
     static PLACES: Lazy<[Settings; 2]> = Lazy::new(|| {
@@ -239,32 +211,6 @@ pub fn proof(input: &[u8]) {
             .to_lowercase();
         assert!(claims["htm"] == "GET" && htu.contains("://a.example") && htu.contains("/v1/b"));
         assert!((1001..=1121).contains(&proof.expires_at));
-    }
-}
-
-/// An expression, and on the next line the claims to run it on. A panic in the `cel` crate would abort the function.
-pub fn expression(input: &[u8]) {
-    static PUBLISHED: Lazy<KeySet> = Lazy::new(|| {
-        KeySet::parse(&json!({"keys": [own_jwk()]}).to_string(), KidRule::Required)
-            .expect("valid keys")
-    });
-
-    let text = String::from_utf8_lossy(input);
-    let (source, payload) = text.split_once('\n').unwrap_or((&text, "{}"));
-    let Ok(expression) = Expression::compile(source, &[]) else { return };
-    let compact = signed(r#"{"alg":"EdDSA","kid":"k"}"#, payload.as_bytes());
-    if let Ok(claims) = Token::parse(&compact, KidRule::Required)
-        .and_then(|token| Claims::verify(&token, &PUBLISHED, &|_| true))
-    {
-        assert!(
-            expression
-                .evaluate(
-                    &Variables::new(&claims, &ScopeClaims::new(Vec::new()), Duration::ZERO),
-                    None
-                )
-                .err()
-                .is_none_or(|result| !result.is_empty())
-        );
     }
 }
 

@@ -5,7 +5,7 @@ pub mod arn;
 mod challenge;
 pub mod context;
 pub mod event;
-mod facts;
+pub mod facts;
 mod field;
 pub mod policy;
 mod request;

@@ -1,0 +1,104 @@
+//! Events, and the expressions that see them.
+
+use std::time::Duration;
+
+use once_cell::sync::Lazy;
+use serde_json::{Value, json};
+
+use super::{STAGE, own_jwk, settings, signed};
+use crate::gateway::arn::Arn;
+use crate::gateway::event::Event;
+use crate::gateway::facts;
+use crate::gateway::policy::Policy;
+use crate::keys::{KeySet, KidRule};
+use crate::refusal::Unproven;
+use crate::rights::call::{Fact, RequestFacts};
+use crate::rights::path::Path;
+use crate::rights::requirement::ScopeClaims;
+use crate::rights::requirement::cel::{Expression, Request, Variables};
+use crate::settings::Settings;
+use crate::token::{Claims, Token};
+
+static FACTS: Lazy<[Fact; 4]> = Lazy::new(|| {
+    ["header:Authorization", "query:token", "host", "sourceIp"]
+        .map(|item| Fact::parse(item).expect("a fact"))
+});
+
+/// An event cannot put a wildcard in a policy, or make it too long. A fact is what was sent, or is refused by name.
+pub fn event(input: &[u8]) {
+    static SOURCES: Lazy<Settings> = Lazy::new(|| {
+        settings("TOKEN_SOURCES", "header:Authorization, cookie:id, query:token")
+            .expect("valid settings")
+    });
+
+    let text = String::from_utf8_lossy(input);
+    let Ok(event) = Event::parse(&text) else { return };
+    let policy = json!(Policy::allow_stage(event.arn.stage()));
+    let resource = policy["Statement"][0]["Resource"].as_str().expect("one resource");
+    assert!(
+        resource.len() <= 512
+            && resource.matches(['*', '?']).count() == 1
+            && resource.matches('/').count() == 2
+    );
+
+    let presented = SOURCES.gateway.token_sources.find(&event);
+    assert!(presented.map_or(true, |presented| !presented.token.is_empty()));
+
+    for fact in &*FACTS {
+        match facts::gather(std::slice::from_ref(fact), &event) {
+            Ok(facts) => facts.iter().for_each(|(_, value)| assert_was_sent(fact, value, &text)),
+            Err(Unproven::Refused(refusal)) => {
+                assert!(refusal.message.starts_with(&fact.to_string()))
+            }
+            Err(Unproven::Undecided(cause)) => assert!(cause.message.contains(&fact.to_string())),
+        }
+    }
+}
+
+/// By another reader of JSON.
+fn assert_was_sent(fact: &Fact, value: Option<&str>, event: &str) {
+    let Ok(event) = serde_json::from_str::<Value>(event) else { return };
+    let sent = match fact {
+        Fact::Header(_) => event["headers"].get("Authorization"),
+        Fact::Query(name) => event["queryStringParameters"].get(name),
+        Fact::Host => return assert!(value.is_some_and(|host| host == host.to_ascii_lowercase())),
+        Fact::SourceIp => {
+            return assert!(value.is_some_and(|ip| ip.parse::<std::net::IpAddr>().is_ok()));
+        }
+    };
+
+    assert!(sent.is_none_or(|sent| sent.as_str() == value));
+}
+
+/// An expression, on the next line the claims to run it on, and on the next a header's and a parameter's value.
+/// A panic in the `cel` crate would abort the function.
+pub fn expression(input: &[u8]) {
+    static PUBLISHED: Lazy<KeySet> = Lazy::new(|| {
+        KeySet::parse(&json!({"keys": [own_jwk()]}).to_string(), KidRule::Required)
+            .expect("valid keys")
+    });
+
+    let text = String::from_utf8_lossy(input);
+    let mut lines = text.splitn(3, '\n');
+    let [source, payload, sent] = ["", "{}", ""].map(|absent| lines.next().unwrap_or(absent));
+    let Ok(expression) = Expression::compile(source, &*FACTS) else { return };
+
+    let compact = signed(r#"{"alg":"EdDSA","kid":"k"}"#, payload.as_bytes());
+    let token = Token::parse(&compact, KidRule::Required);
+    let Ok(claims) = token.and_then(|token| Claims::verify(&token, &PUBLISHED, &|_| true)) else {
+        return;
+    };
+
+    let value_of =
+        |fact: &Fact| vec![Some(if *fact == Fact::SourceIp { "10.0.0.1" } else { sent }.into())];
+    let Ok(facts) = RequestFacts::gather(&*FACTS, &value_of) else { return };
+    let arn = Arn::parse(format!("{STAGE}/GET/").into()).expect("an ARN");
+    let request = Request { call: arn.call(&facts), path: &Path::default(), params: &[] };
+
+    let scope_claims = ScopeClaims::new(Vec::new());
+    let variables = Variables::new(&claims, &scope_claims, Duration::ZERO);
+    if let Err(outcome) = expression.evaluate(&variables, Some(&request)) {
+        // No message of ours has this sign.
+        assert!(!outcome.is_empty() && (!outcome.contains('§') || source.contains(['§', '\\'])));
+    }
+}
