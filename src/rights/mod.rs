@@ -7,6 +7,7 @@ pub mod openapi;
 pub mod path;
 pub mod requirement;
 pub mod rules;
+mod scope;
 pub mod stage;
 
 use std::time::Duration;
@@ -17,9 +18,8 @@ use self::hearing::Hearing;
 use self::path::Route;
 use self::requirement::cel::Request;
 use self::requirement::{NO_TOKEN, Requirement, ScopeClaims, Subject, TokenFacts};
-#[cfg(feature = "cli")]
-use self::rules::covering::Ruling;
-use self::rules::{Rule, Rulebook};
+use self::rules::Rulebook;
+pub use self::scope::PolicyScope;
 use self::stage::{Grants, StageRules};
 use crate::refusal::{Reason, Refusal, Step};
 use crate::token::Claims;
@@ -40,12 +40,6 @@ pub struct Rights {
     pub facts: Vec<Fact>,
     /// Under `REPORT_ONLY`, the book as it would be enforced. It decides nothing.
     pub on_trial: Option<Rulebook>,
-}
-
-/// What an answer speaks for, and the route rules if there are any.
-pub enum PolicyScope {
-    Stage(Option<StageRules>),
-    Request(Rulebook),
 }
 
 pub enum Verdict<'a> {
@@ -142,39 +136,6 @@ impl Rights {
         let outcome =
             checks.iter().try_for_each(|check| check(claims.ok_or("the claims are not verified")?));
         outcome.map_err(|message| Refusal::new(Step::Custom, Reason::RuleFailed, &message))
-    }
-}
-
-impl PolicyScope {
-    /// The document's come first.
-    pub fn rules(&self) -> Vec<&Rule> {
-        match self {
-            Self::Stage(rules) => rules.iter().flat_map(StageRules::rules).collect(),
-            Self::Request(book) => book.lists().flat_map(|list| list.rules()).collect(),
-        }
-    }
-
-    /// The rules that count for every request of this method that `rule` opens and decides.
-    #[cfg(feature = "cli")]
-    pub fn always_counting(&self, rule: &Rule, method: &str) -> Vec<&Rule> {
-        match self {
-            Self::Stage(rules) => {
-                rules.iter().flat_map(|all| all.always_counting(rule, method)).collect()
-            }
-            Self::Request(book) => book.always_counting(rule, method),
-        }
-    }
-
-    /// None for a path that is refused whatever the rules say.
-    #[cfg(feature = "cli")]
-    pub fn rulings<'a>(&'a self, route: Route<'a>) -> Vec<Ruling<'a>> {
-        match self {
-            Self::Request(book) => book.rulings(route).unwrap_or_default(),
-            Self::Stage(rules) => {
-                let covering = rules.as_ref().map(|rules| rules.covering(route));
-                vec![Ruling { reading: <_>::default(), covering: covering.unwrap_or_default() }]
-            }
-        }
     }
 }
 

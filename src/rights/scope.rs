@@ -1,0 +1,47 @@
+//! What an answer speaks for: the whole stage, or one request.
+
+#[cfg(feature = "cli")]
+use super::path::Route;
+#[cfg(feature = "cli")]
+use super::rules::covering::Ruling;
+use super::rules::{Rule, Rulebook};
+use super::stage::StageRules;
+
+/// With the route rules, if there are any.
+pub enum PolicyScope {
+    Stage(Option<StageRules>),
+    Request(Rulebook),
+}
+
+impl PolicyScope {
+    /// The document's come first.
+    pub fn rules(&self) -> Vec<&Rule> {
+        match self {
+            Self::Stage(rules) => rules.iter().flat_map(StageRules::rules).collect(),
+            Self::Request(book) => book.lists().flat_map(|list| list.rules()).collect(),
+        }
+    }
+
+    /// The rules that count for every request of this method that `rule` opens and decides.
+    #[cfg(feature = "cli")]
+    pub fn always_counting(&self, rule: &Rule, method: &str) -> Vec<&Rule> {
+        match self {
+            Self::Stage(rules) => {
+                rules.iter().flat_map(|all| all.always_counting(rule, method)).collect()
+            }
+            Self::Request(book) => book.always_counting(rule, method),
+        }
+    }
+
+    /// None for a path that is refused whatever the rules say.
+    #[cfg(feature = "cli")]
+    pub fn rulings<'a>(&'a self, route: Route<'a>) -> Vec<Ruling<'a>> {
+        match self {
+            Self::Request(book) => book.rulings(route).unwrap_or_default(),
+            Self::Stage(rules) => {
+                let covering = rules.as_ref().map(|rules| rules.covering(route));
+                vec![Ruling { reading: <_>::default(), covering: covering.unwrap_or_default() }]
+            }
+        }
+    }
+}
