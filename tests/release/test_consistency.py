@@ -22,9 +22,8 @@ def found(expression, pattern):
 
 def settings():
     """Every variable that the settings code names."""
-    code = "".join(
-        file.read_text() for file in ROOT.glob("src/settings/*.rs") if file.stem not in ("tests", "names", "aws")
-    )
+    others = ("tests", "names", "aws", "intended")
+    code = "".join(file.read_text() for file in ROOT.glob("src/settings/*.rs") if file.stem not in others)
     return set(re.findall(r'[(\s]"([A-Z][A-Z_]+)"[,)]', code))
 
 

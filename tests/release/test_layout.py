@@ -23,7 +23,7 @@ class Layout(unittest.TestCase):
         rows = layers()
         for file in ROOT.glob("src/**/*.rs"):
             module = file.relative_to(ROOT / "src").parts[0].removesuffix(".rs")
-            if file.name != "tests.rs" and module not in ("bin", "lib", "testing"):
+            if "tests" not in (file.stem, file.parent.name) and module not in ("bin", "lib", "testing"):
                 with self.subTest(file=str(file)):
                     self.assertEqual({name for name in imports(file) if rows[name] < rows[module]}, set())
 
