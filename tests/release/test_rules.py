@@ -1,4 +1,4 @@
-"""Every expression and block of docs/rules.md, as printed."""
+"""Every expression and block of docs/cel.md and docs/rules.md, as printed."""
 
 import json
 import re
@@ -10,7 +10,7 @@ from pathlib import Path
 from support.commands import ROOT
 from support.printed import Printed
 
-PAGE = (ROOT / "docs/rules.md").read_text()
+PAGES = "".join((ROOT / "docs" / name).read_text() for name in ("cel.md", "rules.md"))
 TRUST = 'accepted_issuers = ["https://issuer.example", "https://partner.example"]\naccepted_audiences = ["orders"]\n'
 
 
@@ -40,12 +40,12 @@ def claims_by_row(now):
 
 # By block: a route, claims, and the reason.
 BLOCKS = [
-    [("GET /", {"scope": "orders:read"}, None), ("GET /", {}, "missing_scope")],
-    [("GET /", {"realm_access": {"roles": ["staff"]}}, None), ("GET /", {"scope": "staff"}, "missing_scope")],
     [
         ("GET /", {"email_verified": True, "email": "a@example.com"}, None),
         ("GET /", {"email_verified": False, "email": "a@example.com"}, "rule_failed"),
     ],
+    [("GET /", {"scope": "orders:read"}, None), ("GET /", {}, "missing_scope")],
+    [("GET /", {"realm_access": {"roles": ["staff"]}}, None), ("GET /", {"scope": "staff"}, "missing_scope")],
     [
         ("GET /orders/audit", {"scope": "orders:read", "roles": ["auditor"]}, None),
         ("GET /orders/audit", {"scope": "orders:read"}, "rule_failed"),
@@ -79,7 +79,7 @@ class Rules(unittest.TestCase):
                         self.assertEqual(printed.reason(n, claims | {"exp": exp}, f"--route={route}"), reason)
 
     def test_the_table_of_expressions(self):
-        table = PAGE.split("| To say | Write |")[1].split("\n\n")[0]
+        table = PAGES.split("| To say | Write |")[1].split("\n\n")[0]
         rows = dict(re.findall(r"^\| (\w.*?) \| `(.*)` \|$", table, re.MULTILINE))
         claims = claims_by_row(self.now)
         self.assertEqual(list(rows), list(claims))
@@ -90,4 +90,4 @@ class Rules(unittest.TestCase):
         )
 
     def test_the_blocks(self):
-        self.assert_hold(re.findall(r"```hcl\n(.*?)```", PAGE, re.DOTALL), BLOCKS)
+        self.assert_hold(re.findall(r"```hcl\n(.*?)```", PAGES, re.DOTALL), BLOCKS)
