@@ -14,6 +14,7 @@ from . import imported
 from .calls import Calls
 from .cognito import sign_out
 from .deployment import removed_afterwards, workspace
+from .facts import Facts
 from .staging import Staging
 from .table import Table
 from .unsettled import Unsettled
@@ -41,9 +42,14 @@ def main() -> None:
         with removed_afterwards(folder, cloud, options.zip, options.architecture, provider) as deployment:
             deployment.apply()
             calls = Calls(deployment.output("urls"), provider, table)
+            calls.let_changes_spread()
+
+            facts = Facts(calls)
+            facts.run(cloud.client("apigateway"), deployment.output("ids")["RestFacts"])
             calls.run()
             Unsettled(calls).run()
             sign_out(calls, cloud.client("cognito-idp"), deployment.output("pool"))
+            facts.show_that_the_cache_was_on()
 
     def staged_applies(folder: Path) -> None:
         with removed_afterwards(folder, cloud, options.zip, options.architecture, provider) as deployment:

@@ -17,6 +17,7 @@ from .table import Table
 NO_401 = "lacks an authorizer's 401 here"
 KEEPS_25 = "leaves %25 encoded"
 DECODES = "decodes a REST path first"
+NO_CONTEXT = "lacks context in a REST cache key"
 
 
 @dataclass
@@ -63,14 +64,13 @@ class Calls:
         time.sleep(0 if self.table.is_emulated else 30)
 
     def run(self) -> None:
-        self.let_changes_spread()
         for api in ("Rest", "Http"):
             self.tokens(api)
             self.cached_policy(api)
             self.spellings(api)
             self.document(f"{api}Document")
         self.own_paths("HttpOwn")
-        self.own_paths("RestOwn", "lacks context in a REST cache key")
+        self.own_paths("RestOwn", NO_CONTEXT)
         self.own_paths("RestOwnUncached")
         self.opaque_and_bound("RestBound")
         self.opaque_and_bound("HttpBound")

@@ -10,6 +10,9 @@ locals {
   close_routes = { "GET /files" = [], "GET /files/{path+}" = ["admin"], "GET /public/{proxy+}" = [], "GET /{tenant}/secrets" = ["admin"] }
   close_rules  = [for route, scopes in local.close_routes : { route = route, scopes = scopes }]
 
+  tenant_cel = "request.headers['x-tenant'] in claims.tenants && ['0.0.0.0/0', '::/0'].exists(n, cidr(n).containsIP(request.sourceIp))"
+  fact_rules = [{ route = "GET /me", cel = local.tenant_cel }]
+
   all_apis = {
     Rest            = { type = "REST", route_rules = local.rules }
     RestOpen        = { type = "REST", route_rules = local.rules, has_allowing_policy = true }
@@ -18,11 +21,13 @@ locals {
     RestOwnUncached = { type = "REST", route_rules = local.own_rules, cache_ttl = 0 }
     RestBound       = { type = "REST", cache_ttl = 0, takes_opaque_and_bound = true }
     RestDocument    = { type = "REST", cache_ttl = 0, openapi = file("openapi.yaml") }
+    RestFacts       = { type = "REST", route_rules = local.fact_rules, request_facts = ["header:X-Tenant", "sourceIp"] }
     Http            = { type = "HTTP", route_rules = local.rules }
     Http401         = { type = "HTTP", invalid_token_status = 401, cache_ttl = 0 }
     HttpOwn         = { type = "HTTP", route_rules = concat(local.own_rules, local.close_rules) }
     HttpBound       = { type = "HTTP", cache_ttl = 0, takes_opaque_and_bound = true }
     HttpDocument    = { type = "HTTP", cache_ttl = 0, openapi = file("openapi.yaml") }
+    HttpFacts       = { type = "HTTP", route_rules = local.fact_rules, request_facts = ["header:X-Tenant", "sourceIp", "host"] }
     HttpCognito     = { type = "HTTP", cache_ttl = 0 }
     Socket          = { type = "WEBSOCKET", token_sources = ["header:Sec-WebSocket-Protocol"] }
     Socket401       = { type = "WEBSOCKET", token_sources = ["header:Sec-WebSocket-Protocol"], invalid_token_status = 401 }
@@ -62,6 +67,7 @@ module "authorizer" {
   context_claims      = ["team"]
 
   route_rules          = try(each.value.route_rules, null)
+  request_facts        = try(each.value.request_facts, null)
   openapi              = try(each.value.openapi, null)
   allow_anonymous      = can(each.value.openapi)
   cache_ttl            = try(each.value.cache_ttl, null)
@@ -79,6 +85,10 @@ module "authorizer" {
 
 output "urls" {
   value = local.urls
+}
+
+output "ids" {
+  value = { for name, gateway in local.gateways : name => gateway.id }
 }
 
 output "roles" {
