@@ -10,6 +10,7 @@ use crate::text;
 
 const MAX_VALUE_BYTES: usize = 8192;
 
+#[cfg(any(test, feature = "cli"))]
 pub static NO_FACTS: RequestFacts = RequestFacts(Vec::new());
 
 #[derive(Clone, Copy)]

@@ -34,19 +34,18 @@ impl Request<'_> {
             [route.method.into(), self.path.text().into(), params.into(), stage.into()];
         let mut fields: HashMap<_, _> = ALWAYS_THERE.into_iter().zip(values).collect();
 
+        // A map is there even if nothing in it was sent.
+        let mut maps: HashMap<&str, HashMap<&str, &str>> = HashMap::new();
         for (fact, value) in facts.iter() {
-            let (field, key) = place_of(fact);
-            let in_same_map = facts.iter().filter_map(|(other, value)| match place_of(other) {
-                (map, Some(key)) if map == field => Some((key, value?)),
-                _ => None,
-            });
-            let value = match key {
-                Some(_) => Some(in_same_map.collect::<HashMap<_, _>>().into()),
-                None => value.map(Value::from),
-            };
-            fields.extend(value.map(|value| (field, value)));
+            match place_of(fact) {
+                (map, Some(key)) => {
+                    maps.entry(map).or_default().extend(value.map(|text| (key, text)))
+                }
+                (field, None) => fields.extend(value.map(|text| (field, text.into()))),
+            }
         }
 
+        fields.extend(maps.into_iter().map(|(name, map)| (name, map.into())));
         Ok(fields.into())
     }
 }
