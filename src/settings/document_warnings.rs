@@ -79,7 +79,8 @@ fn of_sole_scheme(env: Environment, document: &Document, seen: &Seen) -> Option<
 fn of_iam(routes: &[String]) -> Option<String> {
     (!routes.is_empty()).then(|| {
         format!(
-            "OPENAPI: x-amazon-apigateway-auth is not checked here, so any good token passes {}; give each a `security`",
+            "OPENAPI: x-amazon-apigateway-auth is not checked here, so any good token passes {}; \
+             give each a `security`",
             text::listed(routes.iter().take(10))
         )
     })

@@ -42,7 +42,8 @@ const KEY_SOURCES: [&[(&str, &str)]; 9] = [
         ("JWKS_URI", "URL/jwks"),
     ],
 ];
-const LISTED: &str = r#"[{"issuers": ["URL/a/us-1_P"], "discovery_uri": "URL/a/us-1_P/.well-known/openid-configuration"}]"#;
+const LISTED: &str = r#"[{"issuers": ["URL/a/us-1_P"],
+    "discovery_uri": "URL/a/us-1_P/.well-known/openid-configuration"}]"#;
 
 struct Fault {
     name: &'static str,

@@ -193,6 +193,8 @@ fn sam_local_gets_one_statement_with_nothing_of_a_regular_expression_in_it() {
     let statements = |is_allowed| {
         json!(Policy::for_sam_local("a/$default/GET/(b+c)", is_allowed))["Statement"].take()
     };
-    let wanted = |effect| json!([{"Action": "execute-api:Invoke", "Effect": effect, "Resource": "a/?default/GET/?b?c?"}]);
+    let resource = "a/?default/GET/?b?c?";
+    let wanted =
+        |effect| json!([{"Action": "execute-api:Invoke", "Effect": effect, "Resource": resource}]);
     assert_eq!([true, false].map(statements), ["Allow", "Deny"].map(wanted));
 }

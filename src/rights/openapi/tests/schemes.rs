@@ -96,7 +96,8 @@ fn schemes_that_operations_tell_apart_should_be_tied() {
     assert!(!warns("staff", &[]) && !warns("staff=other, partner=other", &[]));
     assert!(!warns("staff, partner", &[("ACCEPTED_ISSUERS", "other")]));
 
-    let alike = "{openapi: 3, paths: {/a: {get: {security: [staff: [r], partner: [r]]}, put: {security: [staff: [], {}]}}}}";
+    let alike = "{openapi: 3, paths: {/a: {get: {security: [staff: [r], partner: [r]]}, \
+                 put: {security: [staff: [], {}]}}}}";
     assert!(!warns("staff, partner", &[("OPENAPI", alike)]));
 }
 

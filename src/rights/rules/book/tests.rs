@@ -35,7 +35,10 @@ proptest! {
                     let verdict = read.rights.judge(&caller.claims, Some(arn.call(&NO_FACTS)), Duration::ZERO);
                     Some(Decision::GoodToken(Box::new(caller), verdict))
                 }
-                None => refusal_of(&read.rights, None, &arn).is_none().then_some(Decision::Guest(Verdict::ThisRoute { would_refuse: None })),
+                None => {
+                    let admitted = Decision::Guest(Verdict::ThisRoute { would_refuse: None });
+                    refusal_of(&read.rights, None, &arn).is_none().then_some(admitted)
+                }
             };
             prop_assert_eq!(decision.as_ref().is_some_and(|made| made.refusal().is_none()), passes, "{}", route);
 
