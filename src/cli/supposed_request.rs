@@ -43,10 +43,10 @@ impl SupposedRequest {
     }
 
     pub fn facts(&self, listed: &[Fact]) -> Result<RequestFacts, Refusal> {
-        RequestFacts::gather(listed, &|wanted| {
+        RequestFacts::new(listed.iter().map(|wanted| {
             let copies = self.sent.iter().filter(|(fact, _)| fact == wanted);
-            copies.map(|(_, value)| Some(value.into())).collect()
-        })
+            (wanted, copies.map(|(_, value)| Some(value.into())).collect())
+        }))
     }
 
     fn add(&mut self, fact: Fact, value: &Node) -> Result<(), String> {

@@ -91,7 +91,9 @@ pub fn expression(input: &[u8]) {
 
     let value_of =
         |fact: &Fact| vec![Some(if *fact == Fact::SourceIp { "10.0.0.1" } else { sent }.into())];
-    let Ok(facts) = RequestFacts::gather(&*FACTS, &value_of) else { return };
+    let Ok(facts) = RequestFacts::new(FACTS.iter().map(|fact| (fact, value_of(fact)))) else {
+        return;
+    };
     let arn = Arn::parse(format!("{STAGE}/GET/").into()).expect("an ARN");
     let request = Request { call: arn.call(&facts), path: &Path::default(), params: &[] };
 

@@ -1,26 +1,27 @@
 //! Where an event holds the facts that rules may see.
 
 use super::event::{Credentials, Event};
-use super::request::Request;
 use crate::refusal::{Step, Undecided, Unproven};
 use crate::rights::call::{Copies, Fact, RequestFacts};
 
 /// An event that cannot say whether a fact was sent is not taken to say that it was not.
 pub fn gather(listed: &[Fact], event: &Event) -> Result<RequestFacts, Unproven> {
-    let sent = |fact: &Fact| match &event.credentials {
-        Credentials::Token(_) => Err("a TOKEN event has none; use a REQUEST authorizer"),
-        Credentials::Request(request) => copies(fact, request),
+    let read = |fact| match copies(fact, event) {
+        Ok(copies) => Ok((fact, copies)),
+        Err(cause) => {
+            Err(Undecided::new(Step::Facts, format!("REQUEST_FACTS lists {fact}, but {cause}")))
+        }
     };
 
-    if let Some((fact, cause)) = listed.iter().find_map(|fact| Some((fact, sent(fact).err()?))) {
-        let message = format!("REQUEST_FACTS lists {fact}, but {cause}");
-        return Err(Undecided::new(Step::Facts, message).into());
-    }
-
-    Ok(RequestFacts::gather(listed, &|fact| sent(fact).unwrap_or_default())?)
+    let sent: Vec<_> = listed.iter().map(read).collect::<Result<_, _>>()?;
+    Ok(RequestFacts::new(sent)?)
 }
 
-fn copies<'a>(fact: &Fact, request: &Request<'a>) -> Result<Copies<'a>, &'static str> {
+fn copies<'a>(fact: &Fact, event: &Event<'a>) -> Result<Copies<'a>, &'static str> {
+    let Credentials::Request(request) = &event.credentials else {
+        return Err("a TOKEN event has none; use a REQUEST authorizer");
+    };
+
     let one = |value: Option<_>, lack| value.map(|text| vec![Some(text)]).ok_or(lack);
     match fact {
         Fact::Header(name) => request.header_copies(name).ok_or("the event has no `headers`"),

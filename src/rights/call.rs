@@ -80,18 +80,17 @@ impl Fact {
 
 impl RequestFacts {
     /// The refusal names a fact that the backend could read otherwise, and never shows its value.
-    pub fn gather<'a>(
-        listed: &[Fact],
-        sent: &dyn Fn(&Fact) -> Copies<'a>,
+    pub fn new<'a>(
+        sent: impl IntoIterator<Item = (&'a Fact, Copies<'a>)>,
     ) -> Result<Self, Refusal> {
-        let read = |fact: &Fact| match fact.value(&sent(fact)) {
+        let read = |(fact, copies): (&Fact, Copies)| match fact.value(&copies) {
             Ok(value) => Ok((fact.clone(), value)),
             Err(fault) => {
                 Err(Refusal::new(Step::Facts, Reason::RuleFailed, &format!("{fact} {fault}")))
             }
         };
 
-        listed.iter().map(read).collect::<Result<_, _>>().map(Self)
+        sent.into_iter().map(read).collect::<Result<_, _>>().map(Self)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&Fact, Option<&str>)> {

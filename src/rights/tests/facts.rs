@@ -16,9 +16,12 @@ pub fn seeing(facts: &str, rules: Value, more: &[(&str, &str)]) -> Result<Rights
 
 /// `sent` is by the items of `REQUEST_FACTS`. Null claims are a guest's.
 pub fn refusal(rights: &Rights, route: &str, claims: Value, sent: Value) -> Option<Refusal> {
-    let facts = RequestFacts::gather(&rights.facts, &|fact| {
-        Vec::from_iter(sent.get(fact.to_string()).map(|value| value.as_str().map(Into::into)))
-    });
+    let facts = RequestFacts::new(rights.facts.iter().map(|fact| {
+        (
+            fact,
+            Vec::from_iter(sent.get(fact.to_string()).map(|value| value.as_str().map(Into::into))),
+        )
+    }));
     let claims = Some(&claims).filter(|claims| !claims.is_null());
     refusal_of_call(rights, claims, arn(route).call(&facts.unwrap()))
 }
