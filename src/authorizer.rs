@@ -92,9 +92,13 @@ impl Decision<'_> {
     }
 
     pub fn would_refuse(&self) -> Option<&Refusal> {
+        self.verdict()?.would_refuse()
+    }
+
+    pub fn verdict(&self) -> Option<&Verdict<'_>> {
         match self {
             Self::BadToken(_) | Self::BadRequest(_) => None,
-            Self::GoodToken(_, verdict) | Self::Guest(verdict) => verdict.would_refuse(),
+            Self::GoodToken(_, verdict) | Self::Guest(verdict) => Some(verdict),
         }
     }
 }

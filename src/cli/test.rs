@@ -132,7 +132,7 @@ fn fails_by_errors_alone(
     rulings: &[Ruling],
 ) -> bool {
     let has_no_other_cause = |ruling: &Ruling| {
-        let is_closed = ruling.reading.must_be_open() && !ruling.is_open() && has_rules(rights);
+        let is_closed = ruling.lacks_an_opener() && has_rules(rights);
         let mut refusals = ruling
             .counting(subject, call)
             .filter_map(|(rule, request)| rule.check(subject, Some(&request)).err());

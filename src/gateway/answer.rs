@@ -103,15 +103,11 @@ fn explain(refusal: &Refusal, context: &mut Context) {
 
 fn policy(decision: &Decision, api: Api, arn: &Arn) -> Policy {
     let is_rest = api == Api::RestOrWebSocket && arn.route().method != CONNECT;
-    let (Decision::GoodToken(_, verdict) | Decision::Guest(verdict)) = decision else {
-        return Policy::deny_all();
-    };
-
-    match verdict {
-        Verdict::NoRoute(_) => Policy::deny_all(),
-        Verdict::EveryRoute => Policy::allow_stage(arn.stage()),
-        Verdict::SomeRoutes(grants, _) => Policy::by_route(arn.stage(), grants, is_rest),
-        Verdict::ThisRoute { .. } => arn
+    match decision.verdict() {
+        None | Some(Verdict::NoRoute(_)) => Policy::deny_all(),
+        Some(Verdict::EveryRoute) => Policy::allow_stage(arn.stage()),
+        Some(Verdict::SomeRoutes(grants, _)) => Policy::by_route(arn.stage(), grants, is_rest),
+        Some(Verdict::ThisRoute { .. }) => arn
             .as_resource()
             .map_or_else(Policy::deny_all, |route| Policy::allow_one(route, is_rest)),
     }

@@ -44,7 +44,7 @@ impl Hearing<'_> {
             let mut counting = ruling.counting(self.subject, self.call);
             if let Some((rule, _)) = counting.find(|(rule, _)| !rule.is_anonymous) {
                 return Err(ruling.reading.explain(blame(rule, no_token.clone())));
-            } else if ruling.reading.must_be_open() && !ruling.is_open() {
+            } else if ruling.lacks_an_opener() {
                 return Err(ruling.reading.explain(no_token.clone()));
             }
         }

@@ -72,8 +72,7 @@ fn of_idle_anonymous(book: &Rulebook) -> Option<String> {
     let rules = book.document.as_ref().and(book.rules.as_ref())?.rules();
     let displaces_one =
         |rule: &Rule| rules.iter().any(|other| rule.pattern.may_displace(&other.pattern));
-    let asks_nothing = |rule: &Rule| rule.is_anonymous && !rule.requirement.can_fail();
-    let idle = rules.iter().find(|rule| asks_nothing(rule) && !displaces_one(rule))?;
+    let idle = rules.iter().find(|rule| rule.asks_nothing() && !displaces_one(rule))?;
 
     let fault = "beside a document, `anonymous` alone opens nothing; for a route that it lacks, add `undocumented`";
     Some(format!("ROUTE_RULES: {}", idle.fault(fault)))

@@ -20,10 +20,10 @@ use crate::invocation::Invocation;
 use crate::keys::{KeySet, KidRule};
 use crate::log::Log;
 use crate::refusal::{Reason, Refusal, Step};
+use crate::rights::Rights;
 use crate::rights::call::{Call, NO_FACTS};
 use crate::rights::requirement::ScopeClaims;
 use crate::rights::requirement::Subject;
-use crate::rights::{Rights, Verdict};
 use crate::settings::Settings;
 use crate::token::Claims;
 use crate::token::Token;
@@ -103,11 +103,7 @@ pub fn refusal_of_call(rights: &Rights, claims: Option<&Value>, call: Call) -> O
         None => rights.judge_guest(no_token, call, Duration::ZERO),
     };
 
-    match verdict {
-        Verdict::NoRoute(refusal) => Some(refusal),
-        Verdict::SomeRoutes(_, refusal) => refusal,
-        Verdict::EveryRoute | Verdict::ThisRoute { .. } => None,
-    }
+    verdict.refusal().cloned()
 }
 
 /// With the usual scope claims, at time 0.

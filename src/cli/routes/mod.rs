@@ -82,7 +82,7 @@ fn rows_of<'a>(rule: &'a Rule, scope: &'a PolicyScope) -> Vec<Row<'a>> {
 }
 
 fn addition<'a>(rule: &'a Rule, to: &str) -> Row<'a> {
-    let more = if rule.is_anonymous && !rule.requirement.can_fail() {
+    let more = if rule.asks_nothing() {
         String::new()
     } else {
         format!(", and {}", wording::who_passes(&[rule]))

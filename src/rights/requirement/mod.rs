@@ -45,8 +45,7 @@ impl Requirement {
         }
 
         let closed = |message| Refusal::new(Step::Scopes, Reason::RuleFailed, message);
-        let within_reach: Vec<_> =
-            self.alternatives.iter().flatten().filter(|one| one.is_for(subject)).collect();
+        let within_reach: Vec<_> = self.within_reach(subject).collect();
         Err(if self.is_closed() {
             closed("it is closed to these tokens").hint(
                 "none of its alternatives is met by OPENAPI_SCHEMES and OPENAPI_CHECKED_ELSEWHERE",
@@ -62,9 +61,8 @@ impl Requirement {
 
     /// The scopes that would meet it, by the alternative that the token is nearest to.
     pub fn nearest_scopes(&self, subject: &Subject) -> Scopes {
-        let within_reach = self.alternatives.iter().flatten().filter(|one| one.is_for(subject));
-        let chosen =
-            alternative::nearest(within_reach.map(|one| one.nearest_scopes(subject)), subject);
+        let options = self.within_reach(subject).map(|one| one.nearest_scopes(subject));
+        let chosen = alternative::nearest(options, subject);
         [self.scopes.clone(), chosen.unwrap_or_default()].concat()
     }
 
@@ -94,6 +92,11 @@ impl Requirement {
                 .cel
                 .as_ref()
                 .is_none_or(|expression| expression.evaluate(&subject.variables, None).is_ok())
+    }
+
+    /// The alternatives that a token of this issuer could meet.
+    fn within_reach(&self, subject: &Subject) -> impl Iterator<Item = &Alternative> {
+        self.alternatives.iter().flatten().filter(|one| one.is_for(subject))
     }
 
     fn has_an_alternative(&self, subject: &Subject) -> bool {

@@ -48,7 +48,7 @@ impl Rulebook {
     }
 
     pub fn require_open(&self, route: Route, ruling: &Ruling) -> Result<(), Refusal> {
-        if ruling.is_open() || !ruling.reading.must_be_open() || self.is_empty() {
+        if !ruling.lacks_an_opener() || self.is_empty() {
             Ok(())
         } else if self.document.is_some() {
             Err(unlisted::in_document(route, &ruling.covering, &self.base_path))

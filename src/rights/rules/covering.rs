@@ -52,8 +52,9 @@ impl<'a> Ruling<'a> {
             .filter(|(rule, request)| rule.applies(subject, request))
     }
 
-    pub fn is_open(&self) -> bool {
-        opens(&self.covering)
+    /// Whether some rule has to open this reading, and none does.
+    pub fn lacks_an_opener(&self) -> bool {
+        !opens(&self.covering) && self.reading.must_be_open()
     }
 
     /// Whether every token fares alike under both.

@@ -43,6 +43,11 @@ impl Rule {
         })
     }
 
+    /// Not even a token.
+    pub fn asks_nothing(&self) -> bool {
+        self.is_anonymous && !self.requirement.can_fail()
+    }
+
     pub fn label(&self) -> &str {
         self.name.as_deref().unwrap_or(&self.route)
     }
