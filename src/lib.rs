@@ -52,6 +52,7 @@ mod refusal;
 #[cfg(test)]
 mod testing;
 mod text;
+mod warning;
 
 pub use lambda::Lambda;
 pub use token::Claims;

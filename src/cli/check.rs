@@ -22,6 +22,7 @@ use crate::settings::Settings;
 use crate::settings::pre_cached::{self, Loaded};
 use crate::text;
 use crate::token::binding::Presented;
+use crate::warning::Warning;
 
 /// The arguments of `check`.
 #[derive(clap::Args)]
@@ -64,7 +65,8 @@ pub async fn run(options: &CheckOptions, variables: VariableLookup<'_>) -> Resul
         None => settings.pre_cached.load(&settings.trust).map_err(|error| error.to_string())?,
     };
 
-    let mut warnings = [settings.warnings(), pre_cached.warnings].concat();
+    let at_start_up = [settings.warnings(), pre_cached.warnings].concat();
+    let mut warnings = Vec::new();
     if options.jwks.is_some()
         && settings.trust.introspection().is_none()
         && settings.trust.remote_check.take().is_some()
@@ -155,6 +157,8 @@ pub async fn run(options: &CheckOptions, variables: VariableLookup<'_>) -> Resul
         ));
     }
 
+    let warnings =
+        at_start_up.into_iter().chain(warnings.into_iter().map(Warning::doubt)).collect();
     Ok(CheckReport::new(&decided, &steps, &authorizer, &settings.gateway, route, api, arn)
         .into_output(warnings))
 }
@@ -207,13 +211,13 @@ fn offline_keys(path: &Path, trust: &Trust) -> Result<Loaded, String> {
         let issuers = provider.issuers.configured.join(", ");
         let keys = match pre_cached::keys_for(provider, &file, is_only_provider) {
             Err(FileError::WhoseKeys) => {
-                loaded.warnings.push(format!(
+                loaded.warnings.push(Warning::doubt(format!(
                     "{name} does not say whose keys it holds; taking them for those of {issuers}"
-                ));
+                )));
                 pre_cached::keys_for(provider, &file, true)
             }
             Err(FileError::NoEntry) if !is_only_provider => {
-                loaded.warnings.push(format!("{name} has no keys for {issuers}"));
+                loaded.warnings.push(Warning::doubt(format!("{name} has no keys for {issuers}")));
                 Ok(PreCached::Nothing)
             }
             keys => keys,

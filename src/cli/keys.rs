@@ -16,6 +16,7 @@ use crate::provider::source::KeySource;
 use crate::provider::{KeyOrigin, PreCached, Provider, Trust};
 use crate::settings::Settings;
 use crate::text;
+use crate::warning::Warning;
 
 /// The arguments of `keys`.
 #[derive(clap::Args)]
@@ -80,7 +81,7 @@ pub async fn run(options: &KeysOptions, variables: VariableLookup<'_>) -> Result
         exit_code: if sets.is_some() { 0 } else { Outcome::Error as u8 },
         lines,
         json,
-        warnings,
+        warnings: warnings.into_iter().map(Warning::doubt).collect(),
     })
 }
 

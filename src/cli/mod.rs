@@ -31,6 +31,7 @@ use serde_json::json;
 
 use crate::keys::pem;
 use crate::text;
+use crate::warning::Warning;
 
 /// Explains what the authorizer does with a token, using the Lambda's own code and settings.
 #[derive(Parser)]
@@ -55,7 +56,7 @@ enum Command {
     Keys(keys::KeysOptions),
     /// Check the settings alone, as start-up would
     #[command(after_help = AFTER_HELP)]
-    Settings,
+    Settings(settings::SettingsOptions),
     /// List each route, and who may call it
     #[command(after_help = AFTER_HELP)]
     Routes,
@@ -67,7 +68,7 @@ enum Command {
 const AFTER_HELP: &str = "\
 Settings are the Lambda's environment variables: JWKS_URI, ACCEPTED_ISSUERS, ACCEPTED_AUDIENCES, …
 
-Exit codes: 0 allowed or done, 1 refused or a failed test, 2 error.";
+Exit codes: 0 allowed or done, 1 refused, a failed test or a warning under --strict, 2 error.";
 
 /// How a command ended. Each value is also the exit code.
 #[derive(Clone, Copy, PartialEq, Serialize)]
@@ -84,7 +85,7 @@ struct Output {
     lines: Vec<String>,
     json: String,
     /// The warnings, which go to standard error.
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 /// A function that returns the value of a setting by its name.
@@ -100,7 +101,7 @@ pub fn run() -> ExitCode {
     });
 
     for warning in &output.warnings {
-        warn(warning);
+        warn(warning.text());
     }
 
     match arguments.json {
@@ -140,7 +141,7 @@ fn execute(arguments: &Arguments) -> Result<Output, String> {
             let source = arguments.source.read_one()?;
             runtime.block_on(keys::run(options, &|name| source.get(name)))
         }
-        Command::Settings => Ok(settings::run(&arguments.source.read()?)),
+        Command::Settings(options) => Ok(settings::run(options, &arguments.source.read()?)),
         Command::Routes => {
             let source = arguments.source.read_one()?;
             routes::run(&|name| source.get(name))

@@ -13,6 +13,7 @@ use crate::gateway::event::Api;
 use crate::refusal::{Step, Undecided};
 use crate::rights::PolicyScope;
 use crate::rights::path::Route;
+use crate::warning::Warning;
 
 /// The result of `check`. Its fields are the keys of the JSON output.
 #[derive(Serialize)]
@@ -65,7 +66,7 @@ impl CheckReport {
         }
     }
 
-    pub fn into_output(self, warnings: Vec<String>) -> Output {
+    pub fn into_output(self, warnings: Vec<Warning>) -> Output {
         let mut lines: Vec<String> = self.steps.iter().flat_map(StepReport::lines).collect();
         lines.extend(self.rules.iter().map(MatchingRule::line));
         lines.push(String::new());

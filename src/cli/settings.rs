@@ -6,32 +6,52 @@ use serde_json::json;
 use super::source::Source;
 use super::{Outcome, Output, pretty};
 use crate::settings::Settings;
+use crate::warning::Warning;
+
+/// The arguments of `settings`.
+#[derive(clap::Args)]
+pub struct SettingsOptions {
+    /// Exit with 1 if there is a warning, unless it only repeats a deliberate choice
+    #[arg(long)]
+    strict: bool,
+}
 
 #[derive(Serialize)]
 struct SettingsResult<'a> {
     function: Option<&'a str>,
     error: Option<String>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
-pub fn run(sources: &[Source]) -> Output {
+pub fn run(options: &SettingsOptions, sources: &[Source]) -> Output {
     let findings: Vec<SettingsResult> = sources.iter().map(examine).collect();
-    let are_valid = findings.iter().all(|finding| finding.error.is_none());
+    let fails = |warning: &Warning| options.strict && warning.fails_strict_mode();
 
     let mut lines = Vec::new();
     for SettingsResult { function, error, warnings } in &findings {
         let name = function.map(|name| format!("{name}: ")).unwrap_or_default();
-        lines.extend(warnings.iter().map(|warning| format!("warn {name}{warning}")));
+        let mark = |warning| if fails(warning) { "FAIL" } else { "warn" };
+        lines.extend(warnings.iter().map(|warning| format!("{} {name}{warning}", mark(warning))));
         lines.push(match error {
             Some(error) => format!("FAIL {name}{error}"),
+            None if warnings.iter().any(fails) => {
+                format!("FAIL {name}the function would start, but --strict allows no warning")
+            }
             None => format!("ok   {name}the settings are valid"),
         });
     }
 
+    let are_valid = findings.iter().all(|finding| finding.error.is_none());
+    let outcome = match findings.iter().flat_map(|finding| &finding.warnings).any(fails) {
+        _ if !are_valid => Outcome::Error,
+        true => Outcome::Refused,
+        false => Outcome::Allowed,
+    };
+    let passed = outcome == Outcome::Allowed;
     Output {
-        exit_code: if are_valid { 0 } else { Outcome::Error as u8 },
+        exit_code: outcome as u8,
         lines,
-        json: pretty(&json!({"valid": are_valid, "functions": findings})),
+        json: pretty(&json!({"valid": are_valid, "passed": passed, "functions": findings})),
         warnings: Vec::new(),
     }
 }

@@ -22,6 +22,7 @@ use crate::provider::Authenticator;
 use crate::rights::{Check, Rights};
 use crate::settings::Settings;
 use crate::settings::pre_cached::Loaded;
+use crate::warning::Warning;
 
 /// Lambda restarts an init phase that takes 10 seconds.
 const INIT_LIMIT: Duration = Duration::from_secs(8);
@@ -39,7 +40,7 @@ pub struct Function {
     metrics_namespace: Option<String>,
     name: String,
     /// The warnings from start-up, which the self-check returns.
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
     /// The warning about payload 1.0 is logged once in each process.
     payload_warning: Once,
 }
@@ -79,7 +80,7 @@ impl Function {
             request_id: None,
         };
         for warning in &warnings {
-            log.write(Level::Warn, "setting_warning", warning, &[]);
+            log.write(Level::Warn, "setting_warning", warning.text(), &[]);
         }
         warnings.extend(logged_already);
 

@@ -6,8 +6,9 @@ use serde::Serialize;
 use crate::authorizer::Authorizer;
 use crate::invocation::Invocation;
 use crate::json::Members;
-use crate::provider::readiness;
+use crate::provider::readiness::{self, Finding};
 use crate::settings::deploy_check;
+use crate::warning::{Warning, WarningKind};
 
 const MAX_CAUSES: usize = 5;
 const OUTAGE_ADVICE: &str =
@@ -17,7 +18,7 @@ const OUTAGE_ADVICE: &str =
 #[derive(Serialize)]
 pub struct Ready {
     ready: bool,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 /// Returns the event's members if it asks for a self-check.
@@ -30,7 +31,7 @@ pub fn request_in(event: &str) -> Option<Members<'_>> {
 pub async fn run(
     request: &Members<'_>,
     authorizer: &Authorizer,
-    at_start_up: &[String],
+    at_start_up: &[Warning],
     invocation: Invocation<'_>,
 ) -> Result<Ready, String> {
     let lookup = |name: &str| std::env::var_os(name);
@@ -54,17 +55,32 @@ pub async fn run(
         join(readiness::findings(&authorizer.authenticator, invocation), replay_table).await;
     findings.extend(at_table);
 
+    conclude(request, at_start_up.to_vec(), findings)
+}
+
+/// Says whether the function is ready, given what was found and how much the request tolerates.
+fn conclude(
+    request: &Members,
+    mut warnings: Vec<Warning>,
+    findings: Vec<Finding>,
+) -> Result<Ready, String> {
     let ignores_outage = request.get("ignoreProviderOutage") == Some("true");
-    let mut warnings = at_start_up.to_vec();
+    // A mistyped value, such as "true" in quotes, must not turn strict mode off.
+    let is_strict = request.get("strict").is_some_and(|value| value != "false");
+
     let mut causes = Vec::new();
     let mut has_outage = false;
     for finding in findings {
         match finding {
+            Ok(Some(mut warning)) if warning.kind == WarningKind::Outage && ignores_outage => {
+                warning.kind = WarningKind::Choice;
+                warnings.push(warning);
+            }
             Ok(warning) => warnings.extend(warning),
             Err(cause) if cause.is_provider_outage && ignores_outage => {
-                warnings.push(format!(
+                warnings.push(Warning::choice(format!(
                     "a provider's outage is ignored, and its callers may get 500: {cause}"
-                ));
+                )));
             }
             Err(cause) => {
                 has_outage |= cause.is_provider_outage;
@@ -75,6 +91,19 @@ pub async fn run(
 
     warnings.dedup();
     causes.truncate(MAX_CAUSES);
+    if is_strict {
+        causes.extend(strict_mode_fault(&warnings));
+        has_outage |= warnings.iter().any(|warning| warning.kind == WarningKind::Outage);
+    }
+
     causes.extend(has_outage.then(|| OUTAGE_ADVICE.into()));
     if causes.is_empty() { Ok(Ready { ready: true, warnings }) } else { Err(causes.join("; ")) }
+}
+
+/// Lists the warnings that strict mode fails on. They are numbered, because Terraform shows the error on one line.
+fn strict_mode_fault(warnings: &[Warning]) -> Option<String> {
+    let failing = warnings.iter().filter(|warning| warning.fails_strict_mode());
+    let list: String =
+        failing.zip(1..).map(|(warning, number)| format!(" ({number}) {warning}")).collect();
+    (!list.is_empty()).then(|| format!("strict mode allows no warning:{list}"))
 }

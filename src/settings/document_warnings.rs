@@ -5,13 +5,14 @@ use super::schemes;
 use crate::rights::openapi::{Document, Operations, SchemeUsage, Schemes};
 use crate::rights::rules::Rule;
 use crate::text;
+use crate::warning::Warning;
 
 pub fn collect(
     env: Environment,
     document: &Document,
     schemes: &Schemes,
     read: &Operations,
-) -> Vec<String> {
+) -> Vec<Warning> {
     let all = [
         warn_about_other_schemes(&read.seen),
         warn_about_denied_operations(&read.rules),
@@ -21,7 +22,7 @@ pub fn collect(
         warn_about_iam(&read.for_iam),
         warn_about_two_tokens(&read.needing_two_tokens),
     ];
-    all.into_iter().flatten().collect()
+    all.into_iter().flatten().map(Warning::doubt).collect()
 }
 
 fn warn_about_other_schemes(seen: &SchemeUsage) -> Option<String> {

@@ -6,11 +6,17 @@ use crate::rights::requirement::Requirement;
 use crate::rights::rules::{Origin, Rule, RuleList, Rulebook, SearchBudget};
 use crate::rights::{PolicyScope, Rights};
 use crate::text::short;
+use crate::warning::Warning;
 
 /// Each kind of warning names this many rules, and counts the others.
 const MAX_NAMED: usize = 10;
 
-pub fn warnings(rights: &Rights, budget: &SearchBudget) -> Vec<String> {
+pub fn warnings(rights: &Rights, budget: &SearchBudget) -> Vec<Warning> {
+    let doubts = doubts(rights, budget).into_iter().map(Warning::doubt);
+    doubts.chain(public_only_if_enforced(rights).into_iter().map(Warning::choice)).collect()
+}
+
+fn doubts(rights: &Rights, budget: &SearchBudget) -> Vec<String> {
     let mut warnings = Vec::from_iter(loop_in_token_validation(rights));
     warnings.extend(first_few(stars_in_scopes(rights)));
     warnings.extend(implied_scopes::warn_about_ineffective_items(rights));
@@ -26,7 +32,6 @@ pub fn warnings(rights: &Rights, budget: &SearchBudget) -> Vec<String> {
     warnings
         .extend(first_few(route_rules().filter_map(|rule| is_documented_after_all(rule, book))));
     warnings.extend(first_few(route_rules().filter_map(loop_in_rule)));
-    warnings.extend(public_only_if_enforced(rights));
     warnings
 }
 

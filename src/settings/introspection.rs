@@ -12,12 +12,13 @@ use crate::provider::introspection::{Address, Introspection};
 use crate::provider::plan::AskedProvider;
 use crate::provider::source::KeySource;
 use crate::provider::{KeyOrigin, Provider, Trust};
+use crate::warning::Warning;
 
 pub fn read(
     env: Environment,
     trust: &Trust,
     never_fetches: bool,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<(AskedProvider, Introspection), SettingError> {
     let issuer = env.text("INTROSPECTION_ISSUER")?;
     let (provider, tenant) = choose_provider(issuer.as_deref(), trust)
@@ -60,7 +61,7 @@ pub fn read(
 fn sign_in(
     env: Environment,
     trust: &Trust,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<SignIn, SettingError> {
     let styles = [
         ("basic", Style::Basic),
@@ -80,8 +81,8 @@ fn sign_in(
     }
 
     if env.is_set("INTROSPECTION_CLIENT_SECRET") {
-        warnings
-            .push("INTROSPECTION_CLIENT_SECRET has no effect with INTROSPECTION_AUTH=none".into());
+        let text = "INTROSPECTION_CLIENT_SECRET has no effect with INTROSPECTION_AUTH=none; remove one of them";
+        warnings.push(Warning::doubt(text.into()));
     }
 
     Ok(SignIn::new(style, client_id, ClientSecret::Literal(String::new())))

@@ -39,6 +39,7 @@ use crate::replay::SpentProofs;
 use crate::rights::requirement::cel::PatternCache;
 use crate::rights::{MemoryUse, Rights};
 use crate::token::binding::Binding;
+use crate::warning::Warning;
 
 /// Lambda sets this variable to the function's memory in megabytes.
 pub const MEMORY_SIZE: &str = "AWS_LAMBDA_FUNCTION_MEMORY_SIZE";
@@ -54,9 +55,9 @@ pub struct Settings {
     pub logged_claims: Vec<ChosenClaim>,
     pub metrics_namespace: Option<String>,
     /// The warning that the rules take too much memory. `read_in_lambda` has logged this warning already.
-    pub memory_warning: Option<String>,
+    pub memory_warning: Option<Warning>,
     /// The warnings that were found while reading, and that cannot be worked out from the other fields.
-    noticed: Vec<String>,
+    noticed: Vec<Warning>,
 }
 
 impl Settings {
@@ -114,7 +115,7 @@ impl Settings {
             trust,
             rights,
             pre_cached,
-            memory_warning: memory.into_warning(),
+            memory_warning: memory.into_warning().map(Warning::doubt),
             noticed,
             log_level,
             logged_claims: context::chosen_claims(env, "LOG_CLAIMS", ChosenClaim::parse)?,
@@ -125,12 +126,12 @@ impl Settings {
 
 /// Reads only the settings for `Rights`, with their warnings. These settings need no provider.
 #[cfg(feature = "cli")]
-pub fn read_rights(lookup: Lookup) -> Result<(Rights, Vec<String>), SettingError> {
+pub fn read_rights(lookup: Lookup) -> Result<(Rights, Vec<Warning>), SettingError> {
     let env = Environment(lookup);
     let mut noticed = Vec::from_iter(warnings::warn_about_bracketed_lists(env));
     let memory = MemoryUse::new(function_megabytes(env), Log::QUIET);
     let rights = rights::read(env, &PatternCache::new(&memory), &memory, &mut noticed)?;
-    noticed.extend(memory.into_warning());
+    noticed.extend(memory.into_warning().map(Warning::doubt));
     noticed.extend(rule_warnings::collect(&rights));
     Ok((rights, noticed))
 }

@@ -9,12 +9,13 @@ use crate::rights::openapi::{Document, OperationReader, Schemes};
 use crate::rights::rules::pattern::RoutePattern;
 use crate::rights::rules::{RuleList, Rulebook};
 use crate::text;
+use crate::warning::Warning;
 
 /// Returns a `Rulebook` that contains only the document's operations.
 pub fn read(
     env: Environment,
     has_guests: bool,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Rulebook, SettingError> {
     let Some(text) = env.document("OPENAPI")? else { return Ok(Rulebook::default()) };
     let fault = |fault: String| SettingError::new("OPENAPI", fault);

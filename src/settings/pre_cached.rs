@@ -8,6 +8,7 @@ use crate::keys::pem::{self, PemError};
 use crate::provider::plan::KeyNeed;
 use crate::provider::{KeyOrigin, PreCached, Provider, Trust};
 use crate::text;
+use crate::warning::Warning;
 
 /// Says where the pre-cached keys are. `load` reads the keys themselves.
 pub struct PreCachedSetting {
@@ -27,7 +28,7 @@ pub struct Loaded {
     /// The keys of each provider, in the providers' order. The list is empty if there is no key file, or if the file
     /// cannot be read.
     pub keys: Vec<PreCached>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl PreCachedSetting {
@@ -100,7 +101,7 @@ impl PreCachedSetting {
             _ => {
                 let warnings =
                     faults.iter().map(|fault| format!("{name}: {subject} is not used {fault}"));
-                Ok(Loaded { keys, warnings: warnings.collect() })
+                Ok(Loaded { keys, warnings: warnings.map(Warning::doubt).collect() })
             }
         }
     }

@@ -7,6 +7,7 @@ use crate::provider::plan::CheckMethod;
 use crate::provider::sessions::cognito::Cognito;
 use crate::provider::sessions::{self, Sessions};
 use crate::provider::{Provider, RemoteCheck, RemoteCheckKind, Trust};
+use crate::warning::Warning;
 
 const ENTRA_HOSTS: [&str; 4] =
     ["microsoftonline.", "//sts.windows.net", ".ciamlogin.com", ".b2clogin.com"];
@@ -39,14 +40,14 @@ pub fn read(
     env: Environment,
     trust: &mut Trust,
     never_fetches: bool,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<(), SettingError> {
     let (kind, endpoint_kind) = match choice(env)? {
         Choice::Off => return Ok(()),
         Choice::Opaque | Choice::All | Choice::Only => {
             let (asked, introspection) = introspection::read(env, trust, never_fetches, warnings)?;
             trust.plan.asked = Some(asked);
-            warnings.extend(warn_about_unasked_issuers(trust));
+            warnings.extend(warn_about_unasked_issuers(trust).map(Warning::doubt));
             (RemoteCheckKind::Introspection(Box::new(introspection)), EndpointKind::Introspection)
         }
         Choice::Userinfo => {
@@ -75,15 +76,15 @@ fn choice(env: Environment) -> Result<Choice, SettingError> {
     env.choice("INTROSPECT", &choices)
 }
 
-fn userinfo(trust: &Trust, warnings: &mut Vec<String>) -> Result<Sessions, SettingError> {
+fn userinfo(trust: &Trust, warnings: &mut Vec<Warning>) -> Result<Sessions, SettingError> {
     let issuers = discoverable_issuers(trust)?;
     let of_entra =
         issuers.iter().find(|issuer| ENTRA_HOSTS.iter().any(|host| issuer.contains(host)));
     warnings.extend(of_entra.map(|issuer| {
-        format!(
+        Warning::doubt(format!(
             "INTROSPECT=userinfo will refuse the tokens of {issuer}: \
-             Entra's userinfo accepts no token that is meant for another API"
-        )
+             Entra's userinfo accepts no token that is meant for another API; remove INTROSPECT"
+        ))
     }));
 
     Ok(Sessions::Userinfo)
@@ -92,7 +93,7 @@ fn userinfo(trust: &Trust, warnings: &mut Vec<String>) -> Result<Sessions, Setti
 fn cognito(
     env: Environment,
     trust: &Trust,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Sessions, SettingError> {
     let cognito = Cognito { endpoint: aws::cognito_endpoint(env, trust.client.allow_http)? };
     let issuers = discoverable_issuers(trust)?;
@@ -107,10 +108,11 @@ fn cognito(
     }
 
     warnings.extend(others.first().map(|issuer| {
-        format!(
+        Warning::doubt(format!(
             "INTROSPECT=cognito: {issuer} is not a user pool, \
-             so its tokens need the scope `openid`, and go to its userinfo"
-        )
+             so its tokens need the scope `openid`, and go to its userinfo; \
+             set INTROSPECT=userinfo, or give that issuer an authorizer of its own"
+        ))
     }));
     Ok(Sessions::Cognito(cognito))
 }

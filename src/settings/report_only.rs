@@ -3,6 +3,7 @@
 
 use super::environment::{Environment, SettingError, unexpected};
 use crate::rights::rules::{Origin, Rule};
+use crate::warning::Warning;
 
 /// Says whether `REPORT_ONLY` names the document, the route rules, or both.
 #[derive(Clone, Copy, Default)]
@@ -44,7 +45,7 @@ impl ReportOnlyParts {
     }
 
     /// Returns the warnings that start-up gives for as long as any rule is report-only.
-    pub fn warnings(self, has_document: bool, rules: &[Rule]) -> Vec<String> {
+    pub fn warnings(self, has_document: bool, rules: &[Rule]) -> Vec<Warning> {
         let mut warnings = Vec::new();
         if self.document {
             let has_undocumented = rules.iter().any(|rule| rule.origin == Origin::Undocumented);
@@ -64,13 +65,13 @@ impl ReportOnlyParts {
 
         let marked = rules.iter().filter(|rule| rule.is_report_only).count();
         if marked > 0 {
-            warnings.push(format!(
+            warnings.push(Warning::choice(format!(
                 "ROUTE_RULES: a rule with `report_only` is not enforced, and each request that it would deny \
                  is logged as `would_refuse`; {marked} of {} have that field. Remove the field when the log shows \
                  only the denials that you expect. A rule that has a parameter or reads `request` then needs \
                  POLICY_SCOPE=request",
                 rules.len()
-            ));
+            )));
         }
 
         let enforced = || rules.iter().filter(|rule| self.is_enforced(rule));
@@ -84,10 +85,10 @@ impl ReportOnlyParts {
                     ", or add a rule for `ANY /*` to allow any valid token on the other routes"
                 }
             };
-            warnings.push(format!(
+            warnings.push(Warning::choice(format!(
                 "while the document is report-only, a route that ROUTE_RULES does not list is denied; \
                  enforce the document{other_remedy}"
-            ));
+            )));
         }
 
         warnings
@@ -98,13 +99,14 @@ fn allows_every_route(Rule { pattern, when, .. }: &Rule) -> bool {
     pattern.is_for_any && pattern.matches_below && pattern.segments.is_empty() && when.is_none()
 }
 
-fn part_warning(setting: &str, has_rules: bool) -> String {
-    let state = match has_rules {
-        true => {
-            "is not enforced, and each request that it would deny is logged as `would_refuse`; \
-             to enforce it, remove it from REPORT_ONLY"
-        }
-        false => "has nothing to try; remove it from REPORT_ONLY",
-    };
-    format!("REPORT_ONLY: {setting} {state}")
+fn part_warning(setting: &str, has_rules: bool) -> Warning {
+    match has_rules {
+        true => Warning::choice(format!(
+            "REPORT_ONLY: {setting} is not enforced, and each request that it would deny is logged as \
+             `would_refuse`; to enforce it, remove it from REPORT_ONLY"
+        )),
+        false => Warning::doubt(format!(
+            "REPORT_ONLY: {setting} has nothing to try; remove it from REPORT_ONLY"
+        )),
+    }
 }

@@ -11,6 +11,7 @@ use crate::rights::rules::{Rule, RuleList, Rulebook};
 use crate::rights::stage::{self, StageRules};
 use crate::rights::{Faults, MemoryUse, NEEDS_REQUEST_SCOPE, PolicyScope, ReportOnly, Rights};
 use crate::token::claim_path::ClaimPath;
+use crate::warning::Warning;
 
 /// The rules as they were written, before they are divided into enforced rules and report-only rules.
 struct Written<'a> {
@@ -28,7 +29,7 @@ pub fn read(
     env: Environment,
     patterns: &PatternCache,
     memory: &MemoryUse,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Rights, SettingError> {
     let listed_facts = env.list_of("REQUEST_FACTS", Fact::parse)?;
     let report_only = ReportOnlyParts::read(env)?;
@@ -104,7 +105,7 @@ fn read_token_requirement(
 fn read_document(
     env: Environment,
     context: RuleContext,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Rulebook, SettingError> {
     let book = openapi::read(env, context.has_guests, warnings)?;
     context.memory.add_rules(book.lists().flat_map(RuleList::rules).map(Rule::bytes_held).sum());
@@ -180,13 +181,13 @@ impl Written<'_> {
     }
 
     /// Returns all the rules as the `request` scope would enforce them, or `None` if nothing is report-only.
-    fn whole_book(&self, faults: &mut Faults, warnings: &mut Vec<String>) -> Option<Rulebook> {
+    fn whole_book(&self, faults: &mut Faults, warnings: &mut Vec<Warning>) -> Option<Rulebook> {
         let keep = |rule: &Rule| match decoded(rule.clone()) {
             // A policy for the stage can name a path that `request` refuses. Such a rule must go on working.
             Err(fault) if self.is_enforced(rule) => {
-                warnings.push(format!(
+                warnings.push(Warning::doubt(format!(
                     "ROUTE_RULES: {fault}. Until you fix that, `would_refuse` lines leave it out"
-                ));
+                )));
                 None
             }
             outcome => faults.keep(outcome),

@@ -8,13 +8,14 @@ use crate::rights::rules::{Rule, RuleList, Rulebook, SearchBudget};
 use crate::rights::stage::StageRules;
 use crate::rights::{PolicyScope, Rights};
 use crate::text;
+use crate::warning::Warning;
 
 const POLICY_WARNING_BYTES: usize = 8 * 1024;
 /// A sample for estimating a policy's size, because the real ARN is known only from an event. Few real ARNs are longer.
 const SAMPLE_STAGE_ARN: &str =
     "arn:aws:execute-api:ap-southeast-2:123456789012:a1b2c3d4e5/production";
 
-pub fn collect(rights: &Rights) -> Vec<String> {
+pub fn collect(rights: &Rights) -> Vec<Warning> {
     let budget = &SearchBudget::new();
     let mut warnings = vec![warn_about_scope_claims(rights)];
     if let PolicyScope::Stage(Some(rules)) = &rights.scope {
@@ -32,13 +33,15 @@ pub fn collect(rights: &Rights) -> Vec<String> {
         ]);
     }
 
-    warnings.into_iter().flatten().chain(ineffective_rules::warnings(rights, budget)).collect()
+    let doubts = warnings.into_iter().flatten().map(Warning::doubt);
+    doubts.chain(ineffective_rules::warnings(rights, budget)).collect()
 }
 
 fn warn_about_scope_claims(rights: &Rights) -> Option<String> {
     rights.scope_claims.mixes_scopes_and_roles().then(|| {
         "SCOPE_CLAIMS mixes scopes with another claim, \
-         and a client can often ask for a scope that is named like a role"
+         and a client can often ask for a scope that is named like a role; \
+         keep one kind in SCOPE_CLAIMS, and test the other kind in an expression"
             .into()
     })
 }
@@ -75,7 +78,8 @@ fn warn_about_policy_size(rules: &StageRules) -> Option<String> {
 
 fn warn_about_no_allowing_rule(book: &Rulebook) -> Option<String> {
     (book.conditional.is_some() && book.lists().count() == 1).then(|| {
-        "ROUTE_RULES: a rule with `when` allows no route, and there is no other, so every request is denied".into()
+        "ROUTE_RULES: a rule with `when` allows no route, and there is no other, so every request is denied; \
+         add a rule without `when` for the routes to allow".into()
     })
 }
 

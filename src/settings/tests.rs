@@ -325,7 +325,8 @@ fn pre_cached(issuers: &str, keys: &str, fetch: &str) -> String {
 
     match settings.pre_cached.load(&settings.trust) {
         Ok(loaded) => {
-            loaded.keys.iter().map(describe).chain(loaded.warnings).collect::<Vec<_>>().join(" ")
+            let warnings = loaded.warnings.iter().map(ToString::to_string);
+            loaded.keys.iter().map(describe).chain(warnings).collect::<Vec<_>>().join(" ")
         }
         Err(error) => format!("error {error}"),
     }

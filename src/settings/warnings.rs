@@ -8,6 +8,7 @@ use crate::net::aws::AwsError;
 use crate::provider::issuers::{Tenants, WILDCARD_HINT};
 use crate::provider::plan::{CheckMethod, KeyNeed};
 use crate::provider::{KeyOrigin, Provider, Trust};
+use crate::warning::Warning;
 
 /// Anyone can get a token from these issuers, and can choose its audience.
 const OPEN_ISSUERS: [&str; 4] = [
@@ -30,27 +31,28 @@ const LISTS_OF_FREE_TEXT: [&str; 5] = [
 ];
 
 impl Settings {
-    pub fn warnings(&self) -> Vec<String> {
-        let mut warnings: Vec<String> = self
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut warnings: Vec<Warning> = self
             .trust
             .providers
             .iter()
             .flat_map(|provider| {
                 warn_about_provider(provider, self.has_keys(provider), self.cel_checks_audience())
             })
+            .map(Warning::doubt)
             .collect();
         warnings.extend(self.noticed.iter().chain(&self.memory_warning).cloned());
-        warnings.extend(self.warn_about_tenants());
-        warnings.extend(self.warn_about_open_issuers());
-        warnings.extend(self.warn_about_id_tokens());
+        warnings.extend(self.warn_about_tenants().map(Warning::choice));
+        warnings.extend(self.warn_about_open_issuers().map(Warning::doubt));
+        warnings.extend(self.warn_about_id_tokens().map(Warning::doubt));
         warnings.extend(rule_warnings::collect(&self.rights));
-        warnings.extend(warn_about_gateway(&self.gateway));
+        warnings.extend(warn_about_gateway(&self.gateway).into_iter().map(Warning::doubt));
         warnings
     }
 
     /// Returns the warnings about missing access to AWS. The command does not show them, because it runs outside Lambda
     /// and does not have the function's credentials.
-    pub fn warnings_in_lambda(&self) -> Vec<String> {
+    pub fn warnings_in_lambda(&self) -> Vec<Warning> {
         let store = self.trust.introspection().and_then(|asked| asked.sign_in.secret.store());
         let table = self.binding.as_ref().and_then(|(_, spent_proofs)| spent_proofs.table.as_ref());
         let services = [
@@ -64,7 +66,7 @@ impl Settings {
         let warning = |(name, _)| {
             format!("{name} cannot be used: {}, as it does under SnapStart", AwsError::NoAccess)
         };
-        lacking.map(warning).collect()
+        lacking.map(warning).map(Warning::doubt).collect()
     }
 
     fn has_keys(&self, provider: &Provider) -> bool {
@@ -130,7 +132,7 @@ pub fn warn_about_unused_settings(
     env: Environment,
     trust: &Trust,
     has_binding: bool,
-) -> Vec<String> {
+) -> Vec<Warning> {
     let has_template =
         trust.providers.iter().any(|provider| !provider.issuers.templates.is_empty());
     let introspection = [
@@ -158,7 +160,9 @@ pub fn warn_about_unused_settings(
     ] {
         for name in names {
             if !is_met && env.is_set(name) {
-                warnings.push(format!("{name} has no effect without {need}"));
+                warnings.push(Warning::doubt(format!(
+                    "{name} has no effect without {need}; set that, or remove {name}"
+                )));
             }
         }
     }
@@ -167,12 +171,14 @@ pub fn warn_about_unused_settings(
 }
 
 /// Warns about a list that is written as in JSON or HCL. Its brackets and quotes would become part of its items.
-pub fn warn_about_bracketed_lists(env: Environment) -> impl Iterator<Item = String> {
+pub fn warn_about_bracketed_lists(env: Environment) -> impl Iterator<Item = Warning> {
     let is_bracketed = move |name: &&str| {
         env.0(name).is_some_and(|value| value.to_string_lossy().trim_start().starts_with("[\""))
     };
     LISTS_OF_FREE_TEXT.into_iter().filter(is_bracketed).map(|name| {
-        format!("{name}: brackets and quotes count as part of its items; write the list as a,b")
+        Warning::doubt(format!(
+            "{name}: brackets and quotes count as part of its items; write the list as a,b"
+        ))
     })
 }
 
@@ -184,7 +190,7 @@ fn warn_about_provider(
     let mut warnings = Vec::new();
     if provider.issuers.configured.is_empty() && has_keys {
         warnings.push(
-            "ACCEPTED_ISSUERS is empty, so a token of any issuer that uses these keys passes"
+            "ACCEPTED_ISSUERS is empty, so a token of any issuer that uses these keys passes; list your issuers"
                 .into(),
         );
     }
@@ -205,7 +211,8 @@ fn warn_about_provider(
     if provider.audiences.is_empty() && provider.client_ids.is_empty() && !cel_checks_audience {
         let issuer = provider.issuers.configured.first().map_or("the provider", String::as_str);
         warnings.push(format!(
-            "ACCEPTED_AUDIENCES and ACCEPTED_CLIENT_IDS are empty, so tokens that {issuer} made for other APIs pass too"
+            "ACCEPTED_AUDIENCES and ACCEPTED_CLIENT_IDS are empty, so tokens that {issuer} made for other APIs pass too; \
+             set one of them"
         ));
     }
 

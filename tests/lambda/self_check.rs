@@ -141,3 +141,65 @@ fn keys_that_hang_leave_time_for_the_other_checks() {
 fn ignoring_outages(function: &Function) -> Value {
     function.invoke(&json!({"oidcAuthorizer": "self-check", "ignoreProviderOutage": true})).body
 }
+
+#[test]
+fn strict_mode_fails_on_every_warning_and_lists_them() {
+    let issuer = Issuer::new(&[&KEY]);
+    let function = start(&issuer, &[("ACCEPTED_AUDIENCES", ""), ("OPENAPI_SCOPES", "any")]);
+    let with = |strict: Value| {
+        function.invoke(&json!({"oidcAuthorizer": "self-check", "strict": strict})).body
+    };
+
+    assert_eq!(with(json!(false))["ready"], true);
+    for answer in [with(json!(true)), with(json!("true"))] {
+        assert_eq!(answer["errorType"], "NotReady");
+        assert_contains(&answer["errorMessage"], "(1) ACCEPTED_AUDIENCES");
+        assert_contains(&answer["errorMessage"], "(2) OPENAPI_SCOPES");
+    }
+    assert_eq!(function.ask(&good_token(&KEY)).status(), 200);
+}
+
+#[test]
+fn strict_mode_passes_a_deliberate_choice_and_still_returns_its_warning() {
+    let issuer = Issuer::new(&[&KEY]);
+    let document = "{openapi: 3, paths: {/a: {get: {security: []}}}}";
+    for choice in [
+        &[("ROUTE_RULES", r#"[{"route": "GET /a", "report_only": true}]"#)][..],
+        &[("ROUTE_RULES", r#"[{"route": "GET /a"}]"#), ("REPORT_ONLY", "route_rules")],
+        &[
+            ("OPENAPI", document),
+            ("REPORT_ONLY", "openapi"),
+            ("ROUTE_RULES", r#"[{"route": "GET /a"}]"#),
+            ("ALLOW_ANONYMOUS", "true"),
+        ],
+        &[("ACCEPTED_ISSUERS", "https://sso.example/{realm}"), ("ACCEPTED_TENANTS", "*")],
+    ] {
+        let answer = strictly(&start(&issuer, choice), false);
+        assert!(answer["ready"] == true && answer["warnings"][0].is_string(), "{answer}");
+    }
+
+    let idle = start(&issuer, &[("REPORT_ONLY", "openapi")]);
+    assert_contains(&strictly(&idle, false)["errorMessage"], "nothing to try");
+}
+
+#[test]
+fn strict_mode_passes_an_outage_only_if_it_is_ignored() {
+    let saved = testkit::issuer::key_set(&[&KEY]);
+    for pre_cached in ["", &saved] {
+        for (status, is_outage) in [(503, true), (404, false)] {
+            let issuer = Issuer::new(&[&KEY]);
+            issuer.serve("/jwks", Page::status(status));
+            let function = start(&issuer, &[("JWKS_PRE_CACHED", pre_cached)]);
+
+            let failed = strictly(&function, false);
+            assert_eq!(failed["errorType"], "NotReady");
+            assert_eq!(failed.to_string().contains("ignore_provider_outage"), is_outage);
+            assert_eq!(strictly(&function, true)["ready"] == true, is_outage);
+        }
+    }
+}
+
+fn strictly(function: &Function, ignores_outage: bool) -> Value {
+    let event = json!({"oidcAuthorizer": "self-check", "strict": true, "ignoreProviderOutage": ignores_outage});
+    function.invoke(&event).body
+}

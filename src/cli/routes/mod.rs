@@ -14,6 +14,7 @@ use crate::rights::PolicyScope;
 use crate::rights::path::METHODS;
 use crate::rights::rules::{Origin, Rule, SearchBudget};
 use crate::settings;
+use crate::warning::Warning;
 
 /// The greatest width of the path column. A longer path then shifts only its own row, and not every row.
 const MAX_PATH_COLUMNS: usize = 120;
@@ -37,11 +38,11 @@ pub fn run(variables: VariableLookup) -> Result<Output, String> {
     let budget = SearchBudget::new();
     let rows = rows(&rights.scope, &budget);
     if budget.is_spent() {
-        warnings.push(
+        warnings.push(Warning::doubt(
             "too many routes overlap to compare them all, so a row may leave out a condition of another rule; \
              `check --route` shows every rule for one path"
                 .into(),
-        );
+        ));
     }
 
     let others = if rows.is_empty() { ANY_TOKEN } else { NOBODY };

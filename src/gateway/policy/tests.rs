@@ -239,7 +239,7 @@ fn start_up_warns_of_a_stricter_rule_that_a_policy_cannot_protect() {
     let warning = |inner: Value, scope| {
         let rules = json!([{"route": "GET /docs/*"}, inner]).to_string();
         let all = settings(&[("ROUTE_RULES", &rules), ("POLICY_SCOPE", scope)]).unwrap().warnings();
-        all.into_iter().find(|warning| warning.contains("POLICY_SCOPE"))
+        all.iter().map(ToString::to_string).find(|warning| warning.contains("POLICY_SCOPE"))
     };
 
     let stricter = json!({"route": "GET /docs/a/pay", "scopes": ["hr"]});

@@ -1,6 +1,6 @@
 //! Checks that each key set that a caller could need is available, and has a key that can verify tokens.
 
-use super::Finding;
+use super::{Finding, survivable};
 use crate::invocation::Invocation;
 use crate::keys::{Algorithm, Key, KeySet};
 use crate::provider::cache::unavailable;
@@ -10,6 +10,7 @@ use crate::provider::plan::{CheckMethod, KeyNeed};
 use crate::provider::source::KeySource;
 use crate::provider::{Authenticator, KeyOrigin, Provider, Trust};
 use crate::refusal::{Step, Undecided};
+use crate::warning::Warning;
 
 /// A key set that the self-check tries: the keys that a provider's issuers share, or one tenant's own keys.
 pub struct NeededKeys<'a> {
@@ -87,9 +88,12 @@ impl NeededKeys<'_> {
         let finding = fetched.map_err(|error| unavailable(&error).outage_if(error.is_outage()));
 
         match finding.and_then(|keys| self.usable(&keys)) {
-            Err(cause) if given.is_some() => Ok(Some(format!(
-                "the pre-cached keys work only until the provider changes them: {cause}"
-            ))),
+            Err(cause) if given.is_some() => {
+                let text = format!(
+                    "the pre-cached keys work only until the provider changes them: {cause}"
+                );
+                Ok(Some(survivable(&cause, text)))
+            }
             Err(cause) if has_none && takes_opaque => Ok(Some(only_opaque(&cause))),
             finding => self.only_warn_if_opaque(finding),
         }
@@ -152,13 +156,15 @@ impl NeededKeys<'_> {
     }
 }
 
-fn only_opaque(cause: &Undecided) -> String {
-    format!("only opaque tokens can pass: {cause}")
+fn only_opaque(cause: &Undecided) -> Warning {
+    let remedy = "if the provider issues no JWTs, set INTROSPECT=only";
+    survivable(cause, format!("only opaque tokens can pass: {cause}; {remedy}"))
 }
 
-fn no_key_for(tenant: &Tenant) -> String {
-    format!(
-        "the tenant `{}` has no key for any accepted algorithm, so its JWTs are denied",
+fn no_key_for(tenant: &Tenant) -> Warning {
+    Warning::doubt(format!(
+        "the tenant `{}` has no key for any accepted algorithm, so its JWTs are denied; \
+         give it a key, or remove it from ACCEPTED_TENANTS",
         tenant.id
-    )
+    ))
 }

@@ -9,11 +9,12 @@ use futures_util::{StreamExt, stream};
 use super::Authenticator;
 use crate::invocation::Invocation;
 use crate::refusal::Undecided;
+use crate::warning::{Warning, WarningKind};
 
 const SIDE_BY_SIDE: usize = 16;
 
 /// The result of one check. `Ok` may have a warning, and `Err` says why the function is not ready.
-pub type Finding = Result<Option<String>, Undecided>;
+pub type Finding = Result<Option<Warning>, Undecided>;
 
 pub async fn findings(authenticator: &Authenticator, invocation: Invocation<'_>) -> Vec<Finding> {
     let trust = &authenticator.trust;
@@ -29,6 +30,12 @@ pub async fn findings(authenticator: &Authenticator, invocation: Invocation<'_>)
     let (mut findings, at_endpoints) = join(side_by_side(key_sets), endpoints).await;
     findings.extend(at_endpoints);
     findings
+}
+
+/// Returns a warning about a failure that does not keep the function from serving callers.
+fn survivable(cause: &Undecided, text: String) -> Warning {
+    let kind = if cause.is_provider_outage { WarningKind::Outage } else { WarningKind::Doubt };
+    Warning::new(kind, text)
 }
 
 async fn side_by_side<T>(work: Vec<impl Future<Output = T>>) -> Vec<T> {

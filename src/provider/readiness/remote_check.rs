@@ -1,11 +1,12 @@
 //! Checks that each endpoint for remote checks refuses a made-up token.
 
-use super::{Finding, side_by_side};
+use super::{Finding, side_by_side, survivable};
 use crate::provider::endpoints::EndpointClient;
 use crate::provider::sessions::userinfo::{self, Probe};
 use crate::provider::sessions::{self, Sessions, cognito};
 use crate::provider::{Provider, RemoteCheckKind, Trust};
 use crate::refusal::{CheckFailure, Step, Undecided};
+use crate::warning::Warning;
 
 /// No provider has issued this token, but every provider accepts its form.
 const MADE_UP_TOKEN: &str = "oidc-authorizer-self-check";
@@ -46,11 +47,11 @@ async fn try_issuer(
     let at_userinfo = match sessions::discovery(provider, &issuer, client.http.allow_http) {
         Ok(discovery) => match userinfo::try_out(MADE_UP_TOKEN, &discovery, client).await {
             Probe::Answered(answer) => finding(answer),
-            Probe::BadRequest(url) => Ok(Some(format!(
+            Probe::BadRequest(url) => Ok(Some(Warning::doubt(format!(
                 "{} answers 400 without `invalid_token` to a made-up token, and callers get 500 if it answers \
                  the same to their tokens; try a real token with `oidc-authorizer check`, or choose another INTROSPECT",
                 url.short()
-            ))),
+            )))),
         },
         Err(error) => Err(Undecided::new(Step::Introspection, format!("the issuer {error}"))),
     };
@@ -58,8 +59,10 @@ async fn try_issuer(
     let Some(url) = sessions.get_user_endpoint(&issuer) else { return vec![at_userinfo] };
 
     // This is only a warning, because a user pool without a domain has no userinfo, and its clients may not need it.
-    let as_warning =
-        |cause| Some(format!("tokens without the scope {} would get 500: {cause}", cognito::SCOPE));
+    let as_warning = |cause| {
+        let text = format!("tokens without the scope {} would get 500: {cause}", cognito::SCOPE);
+        Some(survivable(&cause, text))
+    };
     vec![
         finding(cognito::get_user(&url, MADE_UP_TOKEN, client).await),
         Ok(at_userinfo.unwrap_or_else(as_warning)),
@@ -68,10 +71,10 @@ async fn try_issuer(
 
 fn finding(answer: Result<(), CheckFailure>) -> Finding {
     match answer {
-        Ok(()) => Ok(Some(
+        Ok(()) => Ok(Some(Warning::doubt(
             "the provider accepts a made-up token, so asking it proves nothing; check its address"
                 .into(),
-        )),
+        ))),
         Err(CheckFailure::Refused(_)) => Ok(None),
         Err(CheckFailure::Undecided(cause)) => Err(cause),
     }

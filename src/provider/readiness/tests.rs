@@ -12,7 +12,10 @@ fn said(world: &World) -> String {
 }
 
 fn shown(found: Vec<Finding>) -> String {
-    let show = |finding: Finding| finding.unwrap_or_else(|cause| Some(format!("error: {cause}")));
+    let show = |finding: Finding| match finding {
+        Ok(warning) => warning.map(|warning| warning.to_string()),
+        Err(cause) => Some(format!("error: {cause}")),
+    };
     found.into_iter().filter_map(show).collect::<Vec<_>>().join("\n")
 }
 

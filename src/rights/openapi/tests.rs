@@ -362,7 +362,10 @@ fn start_up_warns_of_what_any_token_passes_against_the_documents_intent() {
         );
         let all =
             settings(&[("OPENAPI", &document), ("OPENAPI_SCHEMES", named)]).unwrap().warnings();
-        all.into_iter().filter(|warning| warning.starts_with("OPENAPI")).collect::<String>()
+        all.iter()
+            .map(|warning| warning.text())
+            .filter(|warning| warning.starts_with("OPENAPI"))
+            .collect::<String>()
     };
 
     let bare = "{security: [s: []]}";

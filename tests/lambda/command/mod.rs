@@ -3,6 +3,7 @@
 mod pem;
 mod rules;
 mod shell;
+mod strict;
 
 use std::fs;
 
