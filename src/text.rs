@@ -12,6 +12,8 @@ use aws_lc_rs::digest::{SHA256, digest};
 pub const MAX_FILE_BYTES: usize = 4 * 1024 * 1024;
 pub const SHORT_CHARS: usize = 160;
 const MAX_LISTED: usize = 50;
+/// A name with more typos than this is taken for another name.
+pub const MAX_TYPOS: usize = 2;
 
 pub fn read_file(path: &Path) -> io::Result<String> {
     read_limited(File::open(path)?, MAX_FILE_BYTES)
@@ -76,6 +78,21 @@ pub fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let quoted =
         names.into_iter().take(MAX_LISTED).map(|name| format!("`{}`", short(name.as_ref())));
     quoted.collect::<Vec<_>>().join(", ")
+}
+
+/// Returns the candidate that `name` is most likely a misspelling of. A difference in case is not counted as a typo.
+pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    // The comparison takes quadratic time, so long names are not compared.
+    let is_comparable = |other: &&str| {
+        name.len() <= SHORT_CHARS
+            && name.chars().count().abs_diff(other.chars().count()) <= MAX_TYPOS
+    };
+    let typos =
+        |other: &str| strsim::osa_distance(&name.to_ascii_lowercase(), &other.to_ascii_lowercase());
+
+    let (typos, meant) =
+        candidates.filter(is_comparable).map(|other| (typos(other), other)).min()?;
+    (typos <= MAX_TYPOS).then_some(meant)
 }
 
 /// Writes as `\uXXXX` every character that could break a line, control a terminal or reorder what is shown.

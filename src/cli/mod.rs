@@ -8,7 +8,6 @@ mod env_file;
 mod fact_options;
 mod keys;
 mod matching_rules;
-mod near_miss;
 mod pasted;
 mod remarks;
 mod report;

@@ -65,6 +65,6 @@ fn examine(source: &Source) -> SettingsResult<'_> {
     SettingsResult {
         function: source.name.as_deref(),
         error: warnings.as_ref().err().map(ToString::to_string),
-        warnings: warnings.unwrap_or_default(),
+        warnings: [source.misspelt_names(), warnings.unwrap_or_default()].concat(),
     }
 }

@@ -1,15 +1,16 @@
 //! Where the command takes its settings from.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::{deployed, env_file, near_miss, read, warn};
-use crate::settings::NAMES;
+use super::{deployed, env_file, read, warn};
 use crate::settings::unpack::FILE_MARK;
+use crate::settings::{NAMES, misspelt};
 use crate::text;
+use crate::warning::Warning;
 
 /// The limit is high because a plan contains several copies of the whole configuration.
 const MAX_PLAN_BYTES: usize = 512 * 1024 * 1024;
@@ -43,27 +44,27 @@ impl SourceOptions {
             None => BTreeMap::new(),
         };
 
-        let sources = match &self.from {
+        match &self.from {
             Some(path) => self
                 .read_deployed(path, &overrides)
-                .map_err(|fault| format!("{}: {fault}", path.display()))?,
-            None => vec![Source { name: None, variables: overrides }],
-        };
-
-        // These warnings are printed at once, because a misspelt name is often the cause of the error that follows.
-        let names = sources.iter().flat_map(|source| source.variables.keys());
-        names.filter_map(|name| near_miss::warning(name)).for_each(|warning| warn(&warning));
-        Ok(sources)
+                .map_err(|fault| format!("{}: {fault}", path.display())),
+            None => Ok(vec![Source { name: None, variables: overrides }]),
+        }
     }
 
+    /// Reads the settings of the only function, and prints the warnings about misspelt names.
     pub fn read_one(&self) -> Result<Source, String> {
-        <[Source; 1]>::try_from(self.read()?).map(|[only]| only).map_err(|several| {
+        let [source] = <[Source; 1]>::try_from(self.read()?).map_err(|several| {
             let names: Vec<_> = several.into_iter().filter_map(|source| source.name).collect();
             format!(
                 "the plan has several authorizers; choose with --function: {}",
                 names.join(", ")
             )
-        })
+        })?;
+
+        // These warnings are printed at once, because a misspelt name is often the cause of the error that follows.
+        source.misspelt_names().iter().for_each(|warning| warn(warning.text()));
+        Ok(source)
     }
 
     fn read_deployed(
@@ -103,6 +104,13 @@ impl Source {
             .get(name)
             .map(OsString::from)
             .or_else(|| std::env::var_os(name).filter(|_| is_inherited))
+    }
+
+    pub fn misspelt_names(&self) -> Vec<Warning> {
+        let inherited = std::env::vars_os().map(|(name, _)| name).filter(|_| self.name.is_none());
+        let names: BTreeSet<_> =
+            self.variables.keys().map(OsString::from).chain(inherited).collect();
+        misspelt::warnings(names.into_iter())
     }
 }
 

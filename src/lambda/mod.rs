@@ -18,7 +18,7 @@ use self::worker::Worker;
 use crate::log::{Level, Log};
 use crate::rights::Check;
 use crate::settings::pre_cached::Loaded;
-use crate::settings::{MEMORY_SIZE, Settings};
+use crate::settings::{MEMORY_SIZE, Settings, misspelt};
 use crate::token::Claims;
 
 /// The authorizer as a Lambda function, configured by its environment variables.
@@ -61,10 +61,12 @@ impl Lambda {
             );
         }));
 
+        let misspelt = misspelt::warnings(std::env::vars_os().map(|(name, _)| name));
         let read = Settings::read_in_lambda(&|name| std::env::var_os(name))
             .and_then(|settings| Ok((settings.pre_cached.load(&settings.trust)?, settings)));
         match read {
-            Ok((pre_cached, settings)) => {
+            Ok((pre_cached, mut settings)) => {
+                settings.noticed.extend(misspelt);
                 let failure = self.serve(settings, pre_cached).err();
                 log_failure(
                     "runtime_failed",
@@ -72,7 +74,10 @@ impl Lambda {
                 );
             }
             Err(error) => {
-                let message = error.to_string();
+                // A misspelt name is often the cause of the error.
+                let message = misspelt
+                    .iter()
+                    .fold(error.to_string(), |text, warning| format!("{text}. {warning}"));
                 log_failure("bad_setting", &message);
                 let _ = executor()
                     .map(|executor| executor.block_on(Box::pin(init_error::report(&message))));

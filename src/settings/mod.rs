@@ -11,6 +11,7 @@ mod gateway;
 mod implied_scopes;
 mod ineffective_rules;
 mod introspection;
+pub mod misspelt;
 mod names;
 mod openapi;
 pub mod pre_cached;
@@ -57,7 +58,7 @@ pub struct Settings {
     /// The warning that the rules take too much memory. `read_in_lambda` has logged this warning already.
     pub memory_warning: Option<Warning>,
     /// The warnings that were found while reading, and that cannot be worked out from the other fields.
-    noticed: Vec<Warning>,
+    pub noticed: Vec<Warning>,
 }
 
 impl Settings {

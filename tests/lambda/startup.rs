@@ -38,3 +38,21 @@ fn accepting_anything_is_warned_of() {
     assert_eq!(function.ask(&KEY.sign(&claims(json!({"iss": null, "aud": null})))).status(), 200);
     assert_eq!(function.logged("setting_warning").len(), 2);
 }
+
+#[test]
+fn a_misspelt_variable_is_named_whether_the_function_starts_or_not() {
+    let issuer = Issuer::new(&[&KEY]);
+    let function = start(&issuer, &[("REQUIRED_SCOPE", "admin")]);
+    assert_eq!(function.ask(&good_token(&KEY)).status(), 200);
+    assert_contains(
+        &function.logged("setting_warning")[0]["message"],
+        "did you mean REQUIRED_SCOPES?",
+    );
+
+    let checked = function.invoke(&json!({"oidcAuthorizer": "self-check", "strict": true}));
+    assert_contains(&checked.body["errorMessage"], "REQUIRED_SCOPE is not a setting");
+
+    let failed = start_with(&[("JWKS_URL", "https://a.invalid/keys")]);
+    wait_until("it exits", || failed.exit_status().is_some());
+    assert_contains(&failed.init_error()["errorMessage"], "did you mean JWKS_URI?");
+}

@@ -32,3 +32,27 @@ fn settings_fails_on_a_warning_but_not_on_a_deliberate_choice() {
     let json = shell.run(&["settings", "--strict", "--json"], "").json();
     assert_eq!([&json["valid"], &json["passed"]], [true, false]);
 }
+
+#[test]
+fn settings_fails_on_a_misspelt_variable_wherever_the_settings_come_from() {
+    let shell = trusting(&[("REQUIRED_SCOPE", "admin")]);
+    let deployed = |name: &str| {
+        let variables = json!({"ACCEPTED_ISSUERS": ISSUER, "ACCEPTED_AUDIENCES": "api", name: "1"});
+        json!({"FunctionName": "f", "Environment": {"Variables": variables}}).to_string()
+    };
+    shell.write(".env", "CLOCK_SKW=1");
+    let run =
+        |more: &[&str], input: &str| shell.run(&[&["settings", "--strict"], more].concat(), input);
+
+    for (ran, name) in [
+        (run(&[], ""), "REQUIRED_SCOPE"),
+        (run(&["--env-file", ".env"], ""), "CLOCK_SKW"),
+        (run(&["--from", "-"], &deployed("CLOCK_SKW")), "CLOCK_SKW"),
+    ] {
+        assert_eq!(ran.code, 1);
+        assert_contains(ran.out, &format!("{name} is not a setting"));
+    }
+
+    // The shell's variables are not those of a deployed function.
+    assert_eq!(run(&["--from", "-"], &deployed("CLOCK_SKEW")).code, 0);
+}
