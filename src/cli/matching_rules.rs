@@ -12,6 +12,8 @@ use crate::rights::rules::rule_match::RuleMatch;
 #[derive(Serialize)]
 pub struct MatchingRule {
     route: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<Box<str>>,
     displaced: bool,
     params: BTreeMap<String, String>,
     /// The name of the reading that the rule matches. It is empty for the path as it is spelt.
@@ -26,6 +28,7 @@ pub fn rules_for(route: Route, scope: &PolicyScope) -> Vec<MatchingRule> {
     for matched in scope.matched_readings(route) {
         let describe = |RuleMatch { rule, role, params }| MatchingRule {
             route: rule.route.clone(),
+            name: rule.name.clone(),
             displaced: !role.counts(),
             params: params.into_iter().map(|(name, value)| (name.into(), value)).collect(),
             reading: matched.reading.name(),
@@ -44,6 +47,7 @@ impl MatchingRule {
             self.params.iter().map(|(name, value)| format!(", {name} = {value}")).collect();
         let read = if self.reading.is_empty() { "" } else { "; read " };
         let when = if self.when.is_some() { ", unless its `when` is false" } else { "" };
-        format!("{:16}{role:<12}{}{when}{params}{read}{}", "", self.route, self.reading)
+        let name = self.name.as_ref().map(|name| format!(" [{name}]")).unwrap_or_default();
+        format!("{:16}{role:<12}{}{name}{when}{params}{read}{}", "", self.route, self.reading)
     }
 }

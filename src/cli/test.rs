@@ -189,9 +189,9 @@ fn failures<'a>(
 
 fn explain(refusal: Option<&Refusal>, deciding: &[&Rule]) -> String {
     let mut seen = BTreeSet::new();
-    let distinct =
-        deciding.iter().filter(|rule| seen.insert((&rule.route, rule.origin == Origin::Document)));
-    let names = distinct.map(|rule| rule.title()).collect::<Vec<_>>().join(" and ");
+    let titles =
+        deciding.iter().map(|rule| rule.title()).filter(|title| seen.insert(title.clone()));
+    let names = titles.collect::<Vec<_>>().join(" and ");
     match refusal {
         None if names.is_empty() => "allowed, as there is no rule".into(),
         None => format!("allowed by {names}"),

@@ -1,6 +1,7 @@
 //! The `routes` command, which lists each route and who may call it.
 //! Auditors read the list, so a row never claims a condition that some request of that row can avoid.
 
+mod table;
 mod wording;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -8,17 +9,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 use serde_json::json;
 
-use self::wording::{ANY_TOKEN, NOBODY};
+use self::wording::{ANY_TOKEN, NOBODY, Wording};
 use super::{Output, VariableLookup, pretty};
 use crate::rights::PolicyScope;
-use crate::rights::path::METHODS;
+use crate::rights::requirement::ImpliedScopes;
 use crate::rights::rules::{Origin, Rule, SearchBudget};
 use crate::settings;
 use crate::warning::Warning;
 
-/// The greatest width of the path column. A longer path then shifts only its own row, and not every row.
-const MAX_PATH_COLUMNS: usize = 120;
-
+/// The methods of one path that allow the same callers. The fields are the keys of the JSON output.
 #[derive(Serialize)]
 struct Row<'a> {
     methods: Vec<&'static str>,
@@ -26,10 +25,23 @@ struct Row<'a> {
     who: String,
     /// The routes of all the rules that apply to this row, as they were written.
     rules: Vec<&'a str>,
+    /// The names of those rules that have a name.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    names: Vec<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     note: Option<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     when: Option<String>,
+    #[serde(skip)]
+    conditions: Conditions<'a>,
+}
+
+/// The rules that a row describes.
+enum Conditions<'a> {
+    /// These rules decide the row's requests.
+    Deciding(Vec<&'a Rule>),
+    /// This rule only adds to what is said elsewhere. The text says where.
+    Added(&'a Rule, &'static str),
 }
 
 pub fn run(variables: VariableLookup) -> Result<Output, String> {
@@ -48,27 +60,29 @@ pub fn run(variables: VariableLookup) -> Result<Output, String> {
     let others = if rows.is_empty() { ANY_TOKEN } else { NOBODY };
     let every_token = wording::conditions(&rights.requirement).join("; ");
 
-    let mut lines = table(&rows, others);
+    let mut lines = table::lines(&rows, others, &rights.scope.rules());
     if !every_token.is_empty() {
         lines.extend([String::new(), format!("Every token needs: {every_token}")]);
     }
 
-    let implications = rights.scope_claims.implied.implications();
+    let implications = &rights.scope_claims.implied;
     let implied: BTreeMap<_, _> =
-        implications.map(|entry| (&entry.scope, &entry.implies)).collect();
-    if !implied.is_empty() {
-        lines.extend([String::new(), "Implied scopes:".into()]);
-        lines.extend(
-            implied
-                .iter()
-                .map(|(scope, implies)| format!("  {scope} implies {}", implies.join(", "))),
-        );
-    }
+        implications.implications().map(|entry| (&entry.scope, &entry.implies)).collect();
+    let wildcards = wildcards(implications);
+    lines.extend(table::implied_scopes(&implied, &wildcards));
 
     let json = pretty(&json!({
-        "routes": rows, "other_routes": others, "every_token": every_token, "implied_scopes": implied,
+        "routes": rows, "other_routes": others, "every_token": every_token,
+        "implied_scopes": implied, "wildcards": wildcards,
     }));
     Ok(Output { exit_code: 0, lines, json, warnings })
+}
+
+/// Returns each item of `IMPLIED_SCOPES` that ends in `*`, with the scopes that it stands for.
+fn wildcards(implied: &ImpliedScopes) -> BTreeMap<&str, Vec<&str>> {
+    let items = implied.implications().flat_map(|entry| &entry.implies);
+    let distinct: BTreeSet<_> = items.filter(|item| item.ends_with('*')).collect();
+    distinct.into_iter().map(|item| (item.as_str(), implied.given_by(item).collect())).collect()
 }
 
 fn rows<'a>(scope: &'a PolicyScope, budget: &SearchBudget) -> Vec<Row<'a>> {
@@ -79,9 +93,9 @@ fn rows<'a>(scope: &'a PolicyScope, budget: &SearchBudget) -> Vec<Row<'a>> {
     let mut shown = BTreeSet::new();
     for rule in rules {
         if rule.when.is_some() {
-            rows.push(addition(rule, "as other rows say"));
+            rows.push(Row::new(rule, Conditions::Added(rule, "as other rows say")));
         } else if has_document && rule.origin == Origin::RouteRules {
-            rows.push(addition(rule, "as the document says"));
+            rows.push(Row::new(rule, Conditions::Added(rule, "as the document says")));
         } else if shown.insert((
             rule.origin,
             &rule.pattern.methods,
@@ -100,62 +114,48 @@ fn rows_of<'a>(rule: &'a Rule, scope: &'a PolicyScope, budget: &SearchBudget) ->
     let mut rows: Vec<Row> = Vec::new();
     for &method in &rule.pattern.methods {
         let counting = scope.always_counting(rule, method, budget);
-        let who = wording::who_passes(&counting);
-        match rows.iter_mut().find(|row| row.who == who) {
+        let own = Row::new(rule, Conditions::Deciding(counting));
+        match rows.iter_mut().find(|row| row.who == own.who) {
             Some(row) => row.methods.push(method),
-            None => rows.push(Row { methods: vec![method], ..Row::new(rule, who, &counting) }),
+            None => rows.push(Row { methods: vec![method], ..own }),
         }
     }
 
     rows
 }
 
-fn addition<'a>(rule: &'a Rule, to: &str) -> Row<'a> {
-    let more = if rule.admits_everyone() {
-        String::new()
-    } else {
-        format!(", and {}", wording::who_passes(&[rule]))
-    };
-    Row::new(rule, format!("{to}{more}"), &[rule])
-}
-
 impl<'a> Row<'a> {
-    fn new(rule: &'a Rule, who: String, counting: &[&'a Rule]) -> Self {
-        let rules = counting.iter().map(|rule| rule.route.as_str()).collect();
+    fn new(rule: &'a Rule, conditions: Conditions<'a>) -> Self {
+        let counting = match &conditions {
+            Conditions::Deciding(rules) => rules,
+            Conditions::Added(rule, _) => std::slice::from_ref(rule),
+        };
         let note = match rule.origin {
             Origin::Undocumented => Some("where the document has no operation"),
             _ => rule.has_no_authorizer.then_some("but the gateway calls no authorizer for it"),
         };
-        let when = rule.when.as_ref().map(|when| wording::on_one_line(when));
+
         Self {
             methods: rule.pattern.methods.clone(),
             path: rule.written_path(),
-            who,
-            rules,
+            who: conditions.describe(&Wording::InFull),
+            rules: counting.iter().map(|rule| rule.route.as_str()).collect(),
+            names: counting.iter().filter_map(|rule| rule.name.as_deref()).collect(),
             note,
-            when,
+            when: rule.when.as_ref().map(|when| wording::on_one_line(when)),
+            conditions,
         }
     }
 }
 
-fn table(rows: &[Row], others: &str) -> Vec<String> {
-    let methods =
-        |row: &Row| if row.methods == METHODS { "ANY".into() } else { row.methods.join(",") };
-    let who = |row: &Row| {
-        let when = row.when.as_ref().map(|when| format!("when {when}"));
-        let note = row.note.or(when.as_deref());
-        note.map_or_else(|| row.who.clone(), |note| format!("{} ({note})", row.who))
-    };
-    let mut cells: Vec<_> = rows.iter().map(|row| (methods(row), row.path, who(row))).collect();
-    cells.push((String::new(), "all else", others.into()));
-
-    let first = cells.iter().map(|cell| cell.0.len()).max().unwrap_or_default();
-    let second = cells.iter().map(|cell| cell.1.chars().count()).max().unwrap_or_default();
-    let second = second.min(MAX_PATH_COLUMNS);
-    cells
-        .iter()
-        .map(|(methods, path, who)| format!("{methods:first$}  {path:second$}  {who}"))
-        .collect()
+impl Conditions<'_> {
+    fn describe(&self, wording: &Wording) -> String {
+        match self {
+            Self::Deciding(rules) => wording.who_passes(rules),
+            Self::Added(rule, to) if rule.admits_everyone() => (*to).into(),
+            Self::Added(rule, to) => format!("{to}, and {}", wording.who_passes(&[rule])),
+        }
+    }
 }
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! Describes in words what rules require.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::rights::requirement::cel::Expression;
 use crate::rights::requirement::{Alternative, Requirement};
@@ -9,22 +9,54 @@ use crate::rights::rules::Rule;
 pub const NOBODY: &str = "nobody";
 pub const ANY_TOKEN: &str = "any token";
 
-pub fn who_passes(rules: &[&Rule]) -> String {
-    let mut seen = BTreeSet::new();
-    let each = rules.iter().flat_map(|rule| conditions(&rule.requirement));
-    let all: Vec<String> = each.filter(|condition| seen.insert(condition.clone())).collect();
+/// Says how a rule that has a name is described.
+pub enum Wording<'a> {
+    /// Names are left out, and every expression is written out. The JSON output has this form.
+    InFull,
+    /// Each rule's name follows its conditions. For these names, the name also replaces the expression.
+    WithNames(&'a BTreeMap<&'a str, String>),
+}
 
-    if rules.iter().any(|rule| rule.requirement.denies_everyone()) {
-        NOBODY.into()
-    } else if rules.iter().all(|rule| rule.is_anonymous) {
-        ["anyone", &all.join("; ")].join(" ").trim_end().into()
-    } else if all.is_empty() {
-        ANY_TOKEN.into()
-    } else {
-        all.join("; ")
+impl Wording<'_> {
+    pub fn who_passes(&self, rules: &[&Rule]) -> String {
+        let mut seen = BTreeSet::new();
+        let each = rules.iter().flat_map(|rule| self.conditions_of(rule));
+        let all: Vec<String> = each.filter(|condition| seen.insert(condition.clone())).collect();
+
+        let who = if rules.iter().any(|rule| rule.requirement.denies_everyone()) {
+            NOBODY.into()
+        } else if rules.iter().all(|rule| rule.is_anonymous) {
+            ["anyone", &all.join("; ")].join(" ").trim_end().into()
+        } else if all.is_empty() {
+            ANY_TOKEN.into()
+        } else {
+            all.join("; ")
+        };
+
+        // A rule with no condition is named only where no other rule adds a condition.
+        let names = rules.iter().filter_map(|rule| rule.name.as_deref());
+        match self {
+            Self::WithNames(_) if all.is_empty() => {
+                names.fold(who, |who, name| format!("{who} [{name}]"))
+            }
+            _ => who,
+        }
+    }
+
+    fn conditions_of(&self, rule: &Rule) -> Vec<String> {
+        let mut all = conditions(&rule.requirement);
+        if let (Self::WithNames(expressions), Some(name), Some(last)) =
+            (self, &rule.name, all.last_mut())
+        {
+            let is_defined = rule.requirement.cel.is_some() && expressions.contains_key(&**name);
+            *last = format!("{} [{name}]", if is_defined { "if" } else { &*last });
+        }
+
+        all
     }
 }
 
+/// Describes each condition. The expression comes last.
 pub fn conditions(requirement: &Requirement) -> Vec<String> {
     let alternatives: Vec<String> =
         requirement.alternatives.iter().flatten().map(alternative).collect();

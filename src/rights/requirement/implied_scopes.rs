@@ -88,6 +88,12 @@ impl ImpliedScopes {
         self.required.contains_any_in_range(self.range(item))
     }
 
+    /// Returns the scopes that an item stands for, in alphabetical order.
+    #[cfg(feature = "cli")]
+    pub fn given_by(&self, item: &str) -> impl Iterator<Item = &str> {
+        self.positions(item).map(|position| self.names[position].as_str())
+    }
+
     /// Returns the memory that is in use once every entry has been used.
     pub fn most_bytes_held(&self) -> usize {
         self.entries.len() * self.names.len().div_ceil(8)

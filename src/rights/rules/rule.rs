@@ -108,8 +108,10 @@ impl Rule {
         self.route.find('/').map_or("", |at| self.route[at..].trim_end())
     }
 
+    /// Returns the words by which a message refers to the rule: its route, and its name if it has a name.
     pub fn title(&self) -> String {
         let kind = if self.origin == Origin::Document { "operation" } else { "rule" };
-        format!("{kind} `{}`", text::short(&self.route))
+        let name = self.name.as_ref().map(|name| format!(" [{name}]")).unwrap_or_default();
+        format!("{kind} `{}`{name}", text::short(&self.route))
     }
 }

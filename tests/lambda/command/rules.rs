@@ -77,6 +77,69 @@ fn routes_prints_the_implied_scopes_and_test_counts_them() {
 }
 
 #[test]
+fn routes_spells_out_the_scopes_that_a_star_gives() {
+    let variables = [
+        ("ROUTE_RULES", r#"[{"route": "GET /a", "any_scopes": ["orders:read", "staff"]}]"#),
+        ("IMPLIED_SCOPES", r#"{"admins": ["*"], "sales": ["orders:*", "bills:*", "staff"]}"#),
+    ];
+    let wanted = [
+        "admins implies * (orders:read, staff)",
+        "sales implies orders:* (orders:read), bills:* (no scope), staff",
+    ];
+    assert!(table(&variables).ends_with(&wanted.map(String::from)));
+
+    let json = Shell::new(&variables).run(&["routes", "--json"], "").json();
+    assert_eq!(json["implied_scopes"]["admins"], json!(["*"]));
+    assert_eq!(json["wildcards"]["*"], json!(["orders:read", "staff"]));
+}
+
+#[test]
+fn routes_names_each_rule_and_prints_a_named_expression_once() {
+    let rules = json!([
+        {"route": "GET /t/*", "name": "tenant", "cel": "has(claims.tenant)"},
+        {"route": "GET /t/a", "name": "audit", "scopes": ["a"]},
+        {"route": "GET /me", "name": "me"},
+        {"route": "GET /x", "name": "twice", "cel": "claims.x"},
+        {"route": "GET /y", "name": "twice", "cel": "claims.y"},
+    ]);
+    let variables = [("ROUTE_RULES", &*rules.to_string())];
+    let wanted = [
+        "GET /t/* if [tenant]",
+        "GET /t/a if [tenant]; a [audit]",
+        "GET /me any token [me]",
+        "GET /x if claims.x [twice]",
+        "GET /y if claims.y [twice]",
+        "all else nobody",
+        "",
+        "Expressions:",
+        "[tenant] has(claims.tenant)",
+    ];
+    assert_eq!(table(&variables), wanted);
+
+    let row = Shell::new(&variables).run(&["routes", "--json"], "").json()["routes"][1].take();
+    assert_eq!(row["who"], "if has(claims.tenant); a");
+    assert_eq!(row["names"], json!(["tenant", "audit"]));
+}
+
+#[test]
+fn check_and_test_show_a_rules_name() {
+    let rules = json!([{"route": "GET /a", "name": "mine", "scopes": ["a"]}, {"route": "GET /b", "name": "other"}]);
+    let issuer = Issuer::new(&[&KEY]);
+    let shell = Shell::trusting(&issuer, &[("ROUTE_RULES", &rules.to_string())]);
+
+    let check = |more: &[&str]| {
+        shell.run(&[&["check", "--route", "GET /a"], more].concat(), good_token(&KEY))
+    };
+    assert_contains(check(&[]).out, "matches     GET /a [mine]");
+    assert_eq!(check(&["--json"]).json()["rules"][0]["name"], "mine");
+
+    shell.write("cases", "- {claims: {}, allow: [GET /a]}");
+    let out = shell.run(&["test", "cases"], "").out;
+    assert_contains(&out, "rule `GET /a` [mine]: the scope a is missing");
+    assert_contains(&out, "no case reached rule `GET /b` [other]");
+}
+
+#[test]
 fn routes_shows_nested_rules_in_either_scope() {
     let rules = r#"[{"route": "ANY /a%20b/*", "scopes": ["a"]}, {"route": "PUT /a%20b/c", "scopes": ["c"]},
                     {"route": "$connect"}]"#;
