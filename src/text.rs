@@ -100,18 +100,26 @@ pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Opt
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len() + 1);
     for c in text.chars() {
-        let invisible = matches!(
-            c,
-            '\u{61C}' | '\u{200B}'..='\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2060}'..='\u{2069}' | '\u{FEFF}'
-        );
-        if c.is_control() || invisible {
-            let _ = write!(shown, "\\u{:04x}", u32::from(c));
+        if c.is_control() || is_invisible(c) {
+            for unit in c.encode_utf16(&mut [0; 2]) {
+                let _ = write!(shown, "\\u{unit:04x}");
+            }
         } else {
             shown.push(c);
         }
     }
 
     shown
+}
+
+/// True for Unicode's default ignorable code points, which are shown as nothing, and for its two line separators.
+pub fn is_invisible(character: char) -> bool {
+    matches!(
+        u32::from(character),
+        0xAD | 0x34F | 0x61C | 0x115F..=0x1160 | 0x17B4..=0x17B5 | 0x180B..=0x180F | 0x200B..=0x200F | 0x2028..=0x202E
+            | 0x2060..=0x206F | 0x3164 | 0xFE00..=0xFE0F | 0xFEFF | 0xFFA0 | 0xFFF0..=0xFFF8 | 0x1BCA0..=0x1BCA3
+            | 0x1D173..=0x1D17A | 0xE0000..=0xE0FFF
+    )
 }
 
 fn utf16_of(bytes: &[u8]) -> Option<Vec<u16>> {
@@ -157,6 +165,7 @@ mod tests {
     #[test]
     fn escapes_controls_and_direction_marks() {
         assert_eq!(printable("é\n\x1b[2J\u{9b}\u{202e}"), r"é\u000a\u001b[2J\u009b\u202e");
+        assert_eq!(printable("\u{AD}\u{E0041}"), r"\u00ad\udb40\udc41");
     }
 
     #[test]

@@ -2,14 +2,12 @@
 //! so the operator might not notice it otherwise.
 
 use super::implied_scopes;
+use super::naming::{about_rule, first_few};
 use crate::rights::requirement::Requirement;
 use crate::rights::rules::{Origin, Rule, RuleList, Rulebook, SearchBudget};
 use crate::rights::{PolicyScope, Rights};
 use crate::text::short;
 use crate::warning::Warning;
-
-/// Each kind of warning names this many rules, and counts the others.
-const MAX_NAMED: usize = 10;
 
 pub fn warnings(rights: &Rights, budget: &SearchBudget) -> Vec<Warning> {
     let doubts = doubts(rights, budget).into_iter().map(Warning::doubt);
@@ -33,19 +31,6 @@ fn doubts(rights: &Rights, budget: &SearchBudget) -> Vec<String> {
         .extend(first_few(route_rules().filter_map(|rule| is_documented_after_all(rule, book))));
     warnings.extend(first_few(route_rules().filter_map(loop_in_rule)));
     warnings
-}
-
-fn first_few(mut warnings: impl Iterator<Item = String>) -> Vec<String> {
-    let mut few: Vec<_> = warnings.by_ref().take(MAX_NAMED).collect();
-    if let (more @ 1.., Some(last)) = (warnings.count(), few.last_mut()) {
-        last.push_str(&format!(". The same is true of {more} more"));
-    }
-
-    few
-}
-
-fn in_route_rules(rule: &Rule, fault: &str) -> String {
-    format!("ROUTE_RULES: {}", rule.fault(fault))
 }
 
 /// Beside a document, a rule only adds conditions to the routes that are allowed elsewhere.
@@ -79,7 +64,7 @@ fn matches_no_operation(
              match the paths below it, or only to allow a route that the document lacks, add `undocumented`"
         }
     };
-    book.allowing_lists().all(matches_none).then(|| in_route_rules(rule, fault))
+    book.allowing_lists().all(matches_none).then(|| about_rule(rule, fault))
 }
 
 /// An `undocumented` rule counts only where no operation matches.
@@ -87,7 +72,7 @@ fn is_documented_after_all(rule: &Rule, book: &Rulebook) -> Option<String> {
     let fault = "the document has this route, so an `undocumented` rule does nothing there; \
                  remove `undocumented` to add the rule's conditions to the operation";
     (rule.origin == Origin::Undocumented && book.is_all_documented(&rule.pattern))
-        .then(|| in_route_rules(rule, fault))
+        .then(|| about_rule(rule, fault))
 }
 
 fn admits_no_guest(rule: &Rule, book: &Rulebook, budget: &SearchBudget) -> Option<String> {
@@ -113,7 +98,7 @@ fn admits_no_guest(rule: &Rule, book: &Rulebook, budget: &SearchBudget) -> Optio
         "it can never admit a guest, because {} needs a token there; {remedy}, or remove `anonymous`",
         other.title()
     );
-    Some(in_route_rules(rule, &fault))
+    Some(about_rule(rule, &fault))
 }
 
 /// Beside a document, a rule allows nothing by itself. Returns an operation that the rule matches, unless a guest may
@@ -179,8 +164,8 @@ fn stars_in_scopes(rights: &Rights) -> impl Iterator<Item = String> {
     };
 
     let route_rules = rights.all_rules().into_iter().filter(|rule| rule.origin != Origin::Document);
-    let in_rules = route_rules
-        .filter_map(move |rule| Some(in_route_rules(rule, &fault_in(&rule.requirement)?)));
+    let in_rules =
+        route_rules.filter_map(move |rule| Some(about_rule(rule, &fault_in(&rule.requirement)?)));
     fault_in(&rights.requirement)
         .map(|fault| format!("REQUIRED_SCOPES: {fault}"))
         .into_iter()
@@ -194,7 +179,7 @@ fn loop_in_token_validation(rights: &Rights) -> Option<String> {
 
 fn loop_in_rule(rule: &Rule) -> Option<String> {
     let field = rule.expressions().find_map(|expression| expression.reads.loops_over.as_ref())?;
-    Some(in_route_rules(rule, &loop_fault(field)))
+    Some(about_rule(rule, &loop_fault(field)))
 }
 
 fn loop_fault(field: &str) -> String {

@@ -13,6 +13,7 @@ mod ineffective_rules;
 mod introspection;
 pub mod misspelt;
 mod names;
+mod naming;
 mod openapi;
 pub mod pre_cached;
 mod providers;
@@ -22,6 +23,7 @@ mod rights;
 mod route_rules;
 mod rule_warnings;
 mod schemes;
+mod slips;
 pub mod unpack;
 mod warnings;
 
@@ -134,6 +136,7 @@ pub fn read_rights(lookup: Lookup) -> Result<(Rights, Vec<Warning>), SettingErro
     let rights = rights::read(env, &PatternCache::new(&memory), &memory, &mut noticed)?;
     noticed.extend(memory.into_warning().map(Warning::doubt));
     noticed.extend(rule_warnings::collect(&rights));
+    noticed.extend(slips::warnings(&rights));
     Ok((rights, noticed))
 }
 

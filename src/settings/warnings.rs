@@ -1,7 +1,7 @@
 //! Warns about settings that are valid, but probably do not do what the operator meant.
 
 use super::environment::Environment;
-use super::{Settings, rule_warnings};
+use super::{Settings, rule_warnings, slips};
 use crate::gateway::Gateway;
 use crate::gateway::token_source::TokenSource;
 use crate::net::aws::AwsError;
@@ -46,6 +46,7 @@ impl Settings {
         warnings.extend(self.warn_about_open_issuers().map(Warning::doubt));
         warnings.extend(self.warn_about_id_tokens().map(Warning::doubt));
         warnings.extend(rule_warnings::collect(&self.rights));
+        warnings.extend(slips::warnings(&self.rights));
         warnings.extend(warn_about_gateway(&self.gateway).into_iter().map(Warning::doubt));
         warnings
     }

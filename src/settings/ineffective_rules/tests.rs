@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::*;
+use crate::settings::naming::MAX_NAMED;
 use crate::testing::{patched, settings};
 
 const DOCUMENT: &str = "{openapi: 3, paths: {
