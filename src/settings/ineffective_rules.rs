@@ -15,7 +15,7 @@ pub fn warnings(rights: &Rights, budget: &SearchBudget) -> Vec<Warning> {
 }
 
 fn doubts(rights: &Rights, budget: &SearchBudget) -> Vec<String> {
-    let mut warnings = Vec::from_iter(loop_in_token_validation(rights));
+    let mut warnings = Vec::from_iter(whole_map_in_token_validation(rights));
     warnings.extend(first_few(stars_in_scopes(rights)));
     warnings.extend(implied_scopes::warn_about_ineffective_items(rights));
     let Some(book) = rights.whole_book() else { return warnings };
@@ -29,7 +29,7 @@ fn doubts(rights: &Rights, budget: &SearchBudget) -> Vec<String> {
         .extend(first_few(route_rules().filter_map(|rule| admits_no_guest(rule, book, budget))));
     warnings
         .extend(first_few(route_rules().filter_map(|rule| is_documented_after_all(rule, book))));
-    warnings.extend(first_few(route_rules().filter_map(loop_in_rule)));
+    warnings.extend(first_few(route_rules().filter_map(whole_map_in_rule)));
     warnings
 }
 
@@ -172,20 +172,21 @@ fn stars_in_scopes(rights: &Rights) -> impl Iterator<Item = String> {
         .chain(in_rules)
 }
 
-fn loop_in_token_validation(rights: &Rights) -> Option<String> {
-    let field = rights.requirement.cel.as_ref()?.reads.loops_over.as_ref()?;
-    Some(format!("TOKEN_VALIDATION_CEL: {}", loop_fault(field)))
+fn whole_map_in_token_validation(rights: &Rights) -> Option<String> {
+    let map = rights.requirement.cel.as_ref()?.reads.whole_map?;
+    Some(format!("TOKEN_VALIDATION_CEL: {}", whole_map_fault(map)))
 }
 
-fn loop_in_rule(rule: &Rule) -> Option<String> {
-    let field = rule.expressions().find_map(|expression| expression.reads.loops_over.as_ref())?;
-    Some(about_rule(rule, &loop_fault(field)))
+fn whole_map_in_rule(rule: &Rule) -> Option<String> {
+    let map = rule.expressions().find_map(|expression| expression.reads.whole_map)?;
+    Some(about_rule(rule, &whole_map_fault(map)))
 }
 
-fn loop_fault(field: &str) -> String {
+fn whole_map_fault(map: &str) -> String {
+    let example = if map.contains('.') { map } else { "request.headers" };
     format!(
-        "it loops over `request.{field}`, which holds only what REQUEST_FACTS lists, and not all that was sent; \
-         name each fact instead, as in `'name' in request.{field}`"
+        "it loops over `{map}` or uses that map whole, but the map holds only what REQUEST_FACTS lists, and not all \
+         that was sent; look each key up directly, as in `'name' in {example}` or `{example}[?'name'].orValue('')`"
     )
 }
 

@@ -172,11 +172,19 @@ fn a_route_that_only_report_only_rules_make_public_is_named() {
 }
 
 #[test]
-fn a_loop_over_the_requests_facts_is_named_wherever_it_stands() {
+fn a_map_of_facts_that_is_used_whole_is_named_wherever_it_stands() {
     let facts = ("REQUEST_FACTS", "header:a, query:b");
     for (cel, warns) in [
         ("request.headers.all(name, name != 'x-debug')", true),
         ("request['query'].exists(name, true)", true),
+        ("!('x-debug' in dyn(request).headers)", true),
+        ("!('x-debug' in dyn(request.headers))", true),
+        ("[request.headers].all(sent, !('x-debug' in sent))", true),
+        ("!('debug' in request.?query.orValue({}))", true),
+        ("['headers'].all(field, request[field].all(name, true))", true),
+        ("size(request.query) == 0 && request.query.b == ''", true),
+        ("request.?headers[?'a'].hasValue() && request.headers[claims.name] == ''", false),
+        ("has(request.query) && 'headers' in request && has(request.query.b)", false),
         (
             "request.headers.a.split(',').all(x, true) && ['b'].all(name, name in request.query)",
             false,

@@ -8,7 +8,7 @@ use super::functions::{self, FUNCTIONS};
 use super::in_scopes::SCOPE_LOOKUP;
 use super::literals::{Literals, string_literal};
 use super::pattern::{MATCHES, PatternCache, Patterns};
-use super::reads::{Lookups, Reads, Visible};
+use super::reads::{Lookup, Lookups, Reads, Visible};
 use super::request::{self, REQUEST};
 use super::variables::{NOW, OF_THE_TOKEN};
 use super::written_key::WrittenKey;
@@ -77,8 +77,7 @@ impl<'a> Inspection<'a> {
 
         self.lookup(node)?;
         self.written_keys.extend(WrittenKey::in_node(node));
-        let looked_into =
-            lookup_in(node).map(|(at, key)| (at, [key.map(str::to_owned), lookups[0].clone()]));
+        let looked_into = lookups_in(node, &lookups[0]);
 
         let children: Vec<&mut IdedExpr> = match &mut node.expr {
             Expr::Literal(_) => return Ok(()),
@@ -123,9 +122,6 @@ impl<'a> Inspection<'a> {
     fn comprehension(&mut self, each: &mut ComprehensionExpr, depth: usize) -> Result<(), String> {
         self.visit(&mut each.iter_range, depth, &Lookups::default())?;
         self.visit(&mut each.accu_init, depth, &Lookups::default())?;
-        if let Some(field) = self.map_of_facts(&each.iter_range) {
-            self.reads.loops_over = Some(field.to_owned());
-        }
 
         let outer = self.local_variables.len();
         let values = Literals::items_of(&each.iter_range, &|name| self.values_of(name));
@@ -145,13 +141,6 @@ impl<'a> Inspection<'a> {
         Ok(())
     }
 
-    /// Returns `headers` or `query` if the node is that field of `request`.
-    fn map_of_facts<'n>(&'n self, node: &'n IdedExpr) -> Option<&'n str> {
-        let (map, fields) = self.map_and_keys(node)?;
-        let is_request = matches!(&map.expr, Expr::Ident(name) if self.is_request(name));
-        fields.into_iter().find(|field| is_request && ["headers", "query"].contains(field))
-    }
-
     fn variable(&mut self, name: &str, lookups: &Lookups) -> Result<(), String> {
         let is_type = || {
             Context::with_env(FUNCTIONS.clone())
@@ -162,12 +151,15 @@ impl<'a> Inspection<'a> {
         if self.is_request(name) {
             let listed = self.visible.facts()?;
             self.reads.request = true;
+            self.reads.whole_map = self.reads.whole_map.or(request::whole_map(listed, lookups));
             self.reads
                 .facts
                 .extend(listed.iter().filter(|fact| request::can_reach(fact, lookups)).cloned());
         } else if OF_THE_TOKEN.contains(&name) && !self.is_local(name) {
             self.reads.token = true;
-            self.reads.named_claims.extend(lookups[0].clone().filter(|_| name == "claims"));
+            self.reads
+                .named_claims
+                .extend(lookups[0].key().filter(|_| name == "claims").map(str::to_owned));
         } else if name == NOW && !self.is_local(name) {
             self.visible.require_all(NOW)?;
         } else if !(self.is_local(name) || is_type()) {
@@ -284,17 +276,23 @@ impl<'a> Inspection<'a> {
     }
 }
 
-/// If the node looks something up, returns which of its children is the map, and the key if that is a literal.
-fn lookup_in(node: &IdedExpr) -> Option<(usize, Option<&str>)> {
-    match &node.expr {
-        Expr::Select(select) => Some((0, Some(&select.field))),
+/// If the node looks something up, returns which of its children is the map, and the lookups in that child. `next` is
+/// the lookup in the node's own value.
+fn lookups_in(node: &IdedExpr, next: &Lookup) -> Option<(usize, Lookups)> {
+    let key_in =
+        |node| string_literal(node).map_or(Lookup::Computed, |key| Lookup::Literal(key.into()));
+    let (at, key, is_test) = match &node.expr {
+        Expr::Select(select) => (0, Lookup::Literal(select.field.clone()), select.test),
         Expr::Call(call) => match (call.func_name.as_str(), &call.args[..]) {
-            ("_?._" | "_[_]" | "_[?_]", [_, key]) => Some((0, string_literal(key))),
-            ("@in", [key, _]) => Some((1, string_literal(key))),
-            _ => None,
+            ("_?._" | "_[_]" | "_[?_]", [_, key]) => (0, key_in(key), false),
+            ("@in", [key, _]) => (1, key_in(key), true),
+            _ => return None,
         },
-        _ => None,
-    }
+        _ => return None,
+    };
+
+    // A test for a key does not pass on the key's value, so that value is not used whole.
+    Some((at, [key, if is_test { Lookup::Computed } else { next.clone() }]))
 }
 
 fn parts(entry: &mut EntryExpr) -> Vec<&mut IdedExpr> {

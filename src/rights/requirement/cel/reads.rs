@@ -13,13 +13,29 @@ pub struct Reads {
     pub request: bool,
     /// The listed request facts that the expression can reach.
     pub facts: Vec<Fact>,
-    /// The field of `request` that one of the expression's loops runs over: `headers` or `query`.
-    pub loops_over: Option<String>,
+    /// A map that holds request facts, and that the expression uses in another way than to look a key up. The map is
+    /// `request`, `request.headers` or `request.query`. Start-up cannot see which facts such a use relies on.
+    pub whole_map: Option<&'static str>,
 }
 
-/// The literal key that is looked up in a value, and the literal key that is looked up in the result. `None` stands for
-/// a computed key, or for no lookup.
-pub type Lookups = [Option<String>; 2];
+/// What is looked up in a value, and what is looked up in the result.
+pub type Lookups = [Lookup; 2];
+
+/// Says whether a key is looked up in a value.
+#[derive(Clone, Default, PartialEq)]
+pub enum Lookup {
+    /// The value itself is used, as in a loop or as an argument.
+    #[default]
+    None,
+    Literal(String),
+    Computed,
+}
+
+impl Lookup {
+    pub fn key(&self) -> Option<&str> {
+        if let Self::Literal(key) = self { Some(key) } else { None }
+    }
+}
 
 /// What an expression is allowed to read.
 #[derive(Clone, Copy)]

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use cel::Value;
 
-use super::reads::Lookups;
+use super::reads::{Lookup, Lookups};
 use crate::rights::call::{Call, Fact};
 use crate::rights::path::readings::Reading;
 use crate::text;
@@ -88,10 +88,21 @@ pub fn require_listed(listed: &[Fact], field: &str, key: Option<&str>) -> Result
 /// True if these lookups in `request` could reach the fact, or a map that contains the fact.
 pub fn can_reach(fact: &Fact, [field, key]: &Lookups) -> bool {
     let (own_field, own_key) = place_of(fact);
-    field.as_deref().is_none_or(|field| {
-        field == own_field
-            && key.as_deref().zip(own_key).is_none_or(|(key, own_key)| key == own_key)
+    field.key().is_none_or(|field| {
+        field == own_field && key.key().zip(own_key).is_none_or(|(key, own_key)| key == own_key)
     })
+}
+
+/// Returns the map of request facts that these lookups in `request` leave whole, if there is such a map.
+pub fn whole_map(listed: &[Fact], [field, key]: &Lookups) -> Option<&'static str> {
+    match field {
+        _ if *key != Lookup::None => None,
+        Lookup::Literal(field) if field == "headers" => Some("request.headers"),
+        Lookup::Literal(field) if field == "query" => Some("request.query"),
+        Lookup::Literal(_) => None,
+        Lookup::Computed => listed.iter().any(|fact| place_of(fact).1.is_some()).then_some(REQUEST),
+        Lookup::None => Some(REQUEST),
+    }
 }
 
 /// Returns the field of `request` that contains the fact, and the fact's key if that field is a map.
