@@ -16,7 +16,8 @@ use crate::rights::requirement::{NO_TOKEN, Subject, TokenFacts};
 use crate::rights::rules::rule_match::MatchedReading;
 use crate::rights::rules::{Origin, Rule};
 use crate::rights::{PolicyScope, Rights, Verdict};
-use crate::{clock, settings, text};
+use crate::settings::rules_only::RulesOnly;
+use crate::{clock, text};
 
 const MAX_UNREACHED_SHOWN: usize = 20;
 
@@ -45,7 +46,8 @@ struct CallResult<'a> {
 }
 
 pub fn run(options: &TestOptions, variables: VariableLookup) -> Result<Output, String> {
-    let (rights, warnings) = settings::read_rights(variables).map_err(|error| error.to_string())?;
+    let RulesOnly { rights, warnings } =
+        RulesOnly::read(variables).map_err(|error| error.to_string())?;
 
     let name = options.file.display();
     let read =

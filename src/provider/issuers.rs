@@ -194,6 +194,12 @@ impl Template {
         [&self.before, tenant, &self.after].concat()
     }
 
+    /// Returns the issuer of the accepted tenant whose id stands in `text` at the placeholder's position.
+    pub fn issuer_like(&self, text: &str) -> Option<String> {
+        let tenant = text.get(self.before.len()..)?.split('/').next()?;
+        (is_tenant_id(tenant) && self.tenants.include(tenant)).then(|| self.issuer(tenant))
+    }
+
     fn value_in<'a>(&self, issuer: &'a str) -> Option<&'a str> {
         issuer
             .strip_prefix(&self.before)?

@@ -1,7 +1,6 @@
 //! Warns at start-up about rules that cannot work. Such a rule causes no error, and a mistyped rule restricts nothing,
 //! so the operator might not notice it otherwise.
 
-use super::implied_scopes;
 use super::naming::{about_rule, first_few};
 use crate::rights::requirement::Requirement;
 use crate::rights::rules::{Origin, Rule, RuleList, Rulebook, SearchBudget};
@@ -17,7 +16,6 @@ pub fn warnings(rights: &Rights, budget: &SearchBudget) -> Vec<Warning> {
 fn doubts(rights: &Rights, budget: &SearchBudget) -> Vec<String> {
     let mut warnings = Vec::from_iter(whole_map_in_token_validation(rights));
     warnings.extend(first_few(stars_in_scopes(rights)));
-    warnings.extend(implied_scopes::warn_about_ineffective_items(rights));
     let Some(book) = rights.whole_book() else { return warnings };
 
     let route_rules =

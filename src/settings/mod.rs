@@ -22,6 +22,8 @@ mod report_only;
 mod rights;
 mod route_rules;
 mod rule_warnings;
+#[cfg(feature = "cli")]
+pub mod rules_only;
 mod schemes;
 mod slips;
 pub mod unpack;
@@ -125,19 +127,6 @@ impl Settings {
             metrics_namespace: metrics_namespace(env)?,
         })
     }
-}
-
-/// Reads only the settings for `Rights`, with their warnings. These settings need no provider.
-#[cfg(feature = "cli")]
-pub fn read_rights(lookup: Lookup) -> Result<(Rights, Vec<Warning>), SettingError> {
-    let env = Environment(lookup);
-    let mut noticed = Vec::from_iter(warnings::warn_about_bracketed_lists(env));
-    let memory = MemoryUse::new(function_megabytes(env), Log::QUIET);
-    let rights = rights::read(env, &PatternCache::new(&memory), &memory, &mut noticed)?;
-    noticed.extend(memory.into_warning().map(Warning::doubt));
-    noticed.extend(rule_warnings::collect(&rights));
-    noticed.extend(slips::warnings(&rights));
-    Ok((rights, noticed))
 }
 
 fn log_level(env: Environment) -> Result<Level, SettingError> {

@@ -60,7 +60,8 @@ pub fn read(
     };
 
     warnings.extend(report_only.warnings(context.has_document, &written.rules));
-    let facts = written.enforced_facts();
+    let is_stage_chosen = env.is_set("POLICY_SCOPE") && !is_request_chosen;
+    let facts = written.enforced_facts(is_stage_chosen);
     let is_by_request =
         is_request_chosen || (!env.is_set("POLICY_SCOPE") && written.implies_request(&facts));
     let scope_check =
@@ -129,14 +130,16 @@ impl Written<'_> {
         self.context.has_document && !self.report_only.document
     }
 
-    /// Returns the listed facts, without those that only report-only rules read.
-    fn enforced_facts(&self) -> Vec<Fact> {
+    /// Returns the listed facts, without those that only report-only rules read. A fact that nothing reads is enforced,
+    /// unless it stands beside report-only rules and the operator has chosen `stage`, which cannot enforce a fact.
+    fn enforced_facts(&self, is_stage_chosen: bool) -> Vec<Fact> {
+        let enforces_unread = !(is_stage_chosen && self.has_report_only());
         let is_enforced = |fact: &&Fact| {
             let is_read_by = |expression: &Expression| expression.reads.facts.contains(fact);
             let mut readers =
                 self.rules.iter().filter(|rule| rule.expressions().any(is_read_by)).peekable();
             self.for_every_token.is_some_and(is_read_by)
-                || readers.peek().is_none()
+                || (enforces_unread && readers.peek().is_none())
                 || readers.any(|rule| self.is_enforced(rule))
         };
         self.context.facts.iter().filter(is_enforced).cloned().collect()

@@ -46,7 +46,13 @@ impl Settings {
         warnings.extend(self.warn_about_open_issuers().map(Warning::doubt));
         warnings.extend(self.warn_about_id_tokens().map(Warning::doubt));
         warnings.extend(rule_warnings::collect(&self.rights));
-        warnings.extend(slips::warnings(&self.rights));
+        let issuers: Vec<_> =
+            self.trust.providers.iter().map(|provider| &provider.issuers).collect();
+        warnings.extend(slips::warnings(
+            &self.rights,
+            &self.gateway.forwarding.computed_keys,
+            &issuers,
+        ));
         warnings.extend(warn_about_gateway(&self.gateway).into_iter().map(Warning::doubt));
         warnings
     }

@@ -66,6 +66,7 @@ SCOPES = [
     (rules(ORDERS | REPORTS) | HOST, "request"),
     # No rule reads the host, so that fact is enforced. Only the function can know this.
     (rules(ORDERS, BY_ADDRESS | REPORTS) | {"request_facts": ["host", "sourceIp"]}, "request"),
+    (rules(ORDERS, BY_ADDRESS | REPORTS) | {"request_facts": ["host", "sourceIp"]} | STAGE, "stage"),
     (FILED | HOST | RULES_REPORT, "stage"),
     (FILED | HOST | DOCUMENT_REPORTS, "request"),
 ]

@@ -14,7 +14,7 @@ use super::{Output, VariableLookup, pretty};
 use crate::rights::PolicyScope;
 use crate::rights::requirement::ImpliedScopes;
 use crate::rights::rules::{Origin, Rule, SearchBudget};
-use crate::settings;
+use crate::settings::rules_only::RulesOnly;
 use crate::warning::Warning;
 
 /// The methods of one path that allow the same callers. The fields are the keys of the JSON output.
@@ -45,8 +45,8 @@ enum Conditions<'a> {
 }
 
 pub fn run(variables: VariableLookup) -> Result<Output, String> {
-    let (rights, mut warnings) =
-        settings::read_rights(variables).map_err(|error| error.to_string())?;
+    let RulesOnly { rights, mut warnings, .. } =
+        RulesOnly::read(variables).map_err(|error| error.to_string())?;
     let budget = SearchBudget::new();
     let rows = rows(&rights.scope, &budget);
     if budget.is_spent() {

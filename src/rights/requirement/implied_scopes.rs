@@ -89,7 +89,6 @@ impl ImpliedScopes {
     }
 
     /// Returns the scopes that an item stands for, in alphabetical order.
-    #[cfg(feature = "cli")]
     pub fn given_by(&self, item: &str) -> impl Iterator<Item = &str> {
         self.positions(item).map(|position| self.names[position].as_str())
     }

@@ -106,6 +106,11 @@ impl RoutePattern {
         Ok(self)
     }
 
+    /// Returns the names of the parameters, from left to right.
+    pub fn parameters(&self) -> impl Iterator<Item = &str> {
+        self.names.iter().map(String::as_str)
+    }
+
     /// Returns a value that is equal for two patterns whose paths differ only in their parameters' names.
     pub fn shape(&self) -> (&[Segment], bool) {
         (&self.segments, self.matches_below)

@@ -133,10 +133,8 @@ fn a_star_that_cannot_work_gets_a_warning() {
         warnings(json!({}), "orders:*")
             .contains("ROUTE_RULES: rule `GET /`: the `*` in the scope orders:*")
     );
-    assert!(
-        warnings(json!({"a": ["bills:*", "x y", "*:r"]}), "orders:r")
-            .contains("`bills:*`, `x y`, `*:r`")
-    );
+    let said = warnings(json!({"a": ["bills:*", "x y", "*:r"]}), "orders:r");
+    assert!(["`bills:*`", "`x y`", "`*:r`"].iter().all(|item| said.contains(item)), "{said}");
     let as_meant = json!({"orders:*": ["orders:*", "A team"], "A team": []});
     assert!(!warnings(as_meant, "orders:*").contains("IMPLIED_SCOPES"));
 

@@ -4,6 +4,7 @@
 use cel::Context;
 use cel::common::ast::{CallExpr, ComprehensionExpr, EntryExpr, Expr, IdedExpr};
 
+use super::comparison::Comparison;
 use super::functions::{self, FUNCTIONS};
 use super::in_scopes::SCOPE_LOOKUP;
 use super::literals::{Literals, string_literal};
@@ -88,6 +89,10 @@ impl<'a> Inspection<'a> {
                 map.entries.iter_mut().flat_map(|entry| parts(&mut entry.expr)).collect()
             }
             Expr::Call(call) => {
+                let comparisons = Comparison::in_call(call, &|name| self.is_local(name), &|name| {
+                    self.values_of(name)
+                });
+                self.reads.comparisons.extend(comparisons);
                 let has_receiver = self.call(call)?;
                 call.target
                     .as_deref_mut()
@@ -151,15 +156,21 @@ impl<'a> Inspection<'a> {
         if self.is_request(name) {
             let listed = self.visible.facts()?;
             self.reads.request = true;
+            if let [Some("params"), Some(parameter)] = lookups.each_ref().map(Lookup::key) {
+                self.reads.named_params.push(parameter.into());
+            }
             self.reads.whole_map = self.reads.whole_map.or(request::whole_map(listed, lookups));
             self.reads
                 .facts
                 .extend(listed.iter().filter(|fact| request::can_reach(fact, lookups)).cloned());
         } else if OF_THE_TOKEN.contains(&name) && !self.is_local(name) {
             self.reads.token = true;
-            self.reads
-                .named_claims
-                .extend(lookups[0].key().filter(|_| name == "claims").map(str::to_owned));
+            match (name, lookups[0].key()) {
+                ("claims", Some(claim)) => self.reads.named_claims.push(claim.into()),
+                ("scopes", Some(scope)) => self.reads.named_scopes.push(scope.into()),
+                ("scopes", None) => self.reads.any_scope = true,
+                _ => {}
+            }
         } else if name == NOW && !self.is_local(name) {
             self.visible.require_all(NOW)?;
         } else if !(self.is_local(name) || is_type()) {

@@ -1,5 +1,6 @@
 //! Compiles and evaluates CEL expressions over a token and a request.
 
+pub mod comparison;
 mod functions;
 mod in_scopes;
 mod inspect;

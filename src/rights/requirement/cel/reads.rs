@@ -1,6 +1,9 @@
 //! Records what an expression reads, as far as start-up can tell. Where start-up cannot tell which request facts are
 //! read, it counts all the facts that could be read.
 
+use std::collections::BTreeSet;
+
+use super::comparison::Comparison;
 use super::request::REQUEST;
 use crate::rights::call::Fact;
 
@@ -10,12 +13,19 @@ pub struct Reads {
     pub token: bool,
     /// The claims that the expression names, as in `claims.aud`. A claim whose name is computed is not among them.
     pub named_claims: Vec<String>,
+    /// The scopes that the expression names, as in `'admin' in scopes`.
+    pub named_scopes: Vec<String>,
+    /// True if the expression uses `scopes` in another way too, so that any scope may matter to it.
+    pub any_scope: bool,
     pub request: bool,
+    /// The path's parameters that the expression names, as in `request.params.id`.
+    pub named_params: Vec<String>,
     /// The listed request facts that the expression can reach.
     pub facts: Vec<Fact>,
     /// A map that holds request facts, and that the expression uses in another way than to look a key up. The map is
     /// `request`, `request.headers` or `request.query`. Start-up cannot see which facts such a use relies on.
     pub whole_map: Option<&'static str>,
+    pub comparisons: BTreeSet<Comparison>,
 }
 
 /// What is looked up in a value, and what is looked up in the result.

@@ -1,6 +1,8 @@
 //! Tests of the warnings about slips. A slip stands beside `ANY /*`, where it would let callers in.
 
+mod expressions;
 mod routes;
+mod unread;
 
 use serde_json::{Value, json};
 
