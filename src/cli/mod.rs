@@ -1,6 +1,7 @@
 //! The `oidc-authorizer` command. Its flags, exit codes and JSON are public; this module is not.
 
 mod case_request;
+mod case_result;
 mod cases;
 mod check;
 mod deployed;
