@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::cases::{Expectation, TestCase};
+use super::cases::{Expectation, Expected, TestCase};
 use crate::clock;
 use crate::refusal::{Reason, Refusal, Step};
 use crate::rights::call::{Call, NO_FACTS};
@@ -19,17 +19,26 @@ use crate::rights::{PolicyScope, Rights, Verdict};
 pub struct CallResult<'a> {
     pub case: &'a str,
     pub route: &'a str,
-    pub expected: &'static str,
+    pub expected: Expected,
     pub holds: bool,
     pub reason: Option<&'static str>,
     /// An explanation of what decided the request.
     pub message: String,
-    /// True if a `deny` is satisfied only because an expression failed to run.
+    /// True if a route that must be denied is denied only because an expression failed to run.
     pub by_error: bool,
-    /// True if a `deny` is satisfied only because no rule matches the route.
+    /// True if a route that must be denied is denied because no rule matches it.
     pub uncovered: bool,
     #[serde(skip)]
     pub reached: Vec<&'a Rule>,
+}
+
+/// Why a rule denies a request.
+#[derive(PartialEq)]
+enum Cause {
+    /// The caller does not meet the rule's conditions.
+    Condition,
+    /// The rule's `cel` failed to run, or the rule counts only because its `when` failed to run.
+    Error,
 }
 
 pub fn try_call<'a>(
@@ -63,22 +72,29 @@ pub fn try_call<'a>(
                 .all(|matched| failures(matched, &subject, seen).next().is_none())
     };
 
-    let is_denied_as_wanted = !call.should_pass && refusal.is_some();
+    let is_denied_as_wanted = call.expected != Expected::Allow && refusal.is_some();
+    let uncovered = is_denied_as_wanted
+        && !matched_readings.is_empty()
+        && (reached.iter().all(|rule| rule.when.is_some()) || only_lacks_a_rule())
+        && facts.is_some()
+        && has_rules(rights);
+
     CallResult {
         case: &case.name,
         route: &call.route,
-        expected: if call.should_pass { "allow" } else { "deny" },
-        holds: refusal.is_none() == call.should_pass,
+        expected: call.expected,
+        holds: match call.expected {
+            Expected::Allow => refusal.is_none(),
+            Expected::Deny => refusal.is_some(),
+            Expected::Unmatched => uncovered,
+        },
         reason: refusal.map(|refusal| refusal.reason.code()),
         message: explain(cause_for_all.as_ref().or(refusal), &reached),
         by_error: is_denied_as_wanted
-            && refusal.is_some_and(|refusal| refusal.is_expression_error)
-            && fails_by_errors_alone(rights, &subject, seen, &matched_readings),
-        uncovered: is_denied_as_wanted
-            && !matched_readings.is_empty()
-            && (reached.iter().all(|rule| rule.when.is_some()) || only_lacks_a_rule())
-            && facts.is_some()
-            && has_rules(rights),
+            && refusal.is_some_and(|refusal| {
+                fails_by_errors_alone(refusal, rights, &subject, seen, &matched_readings)
+            }),
+        uncovered,
         reached,
     }
 }
@@ -121,29 +137,40 @@ fn has_rules(rights: &Rights) -> bool {
 /// True if failed expressions are the only cause of a denial.
 /// This tries every rule, because a verdict stops at the first condition that fails.
 fn fails_by_errors_alone(
+    refusal: &Refusal,
     rights: &Rights,
     subject: &Subject,
     call: Call,
     matched_readings: &[MatchedReading],
 ) -> bool {
-    let has_no_other_cause = |matched: &MatchedReading| {
-        let denies_everyone = matched.lacks_an_allowing_rule() && has_rules(rights);
-        !denies_everyone
-            && failures(matched, subject, call).all(|refusal| refusal.is_expression_error)
-    };
+    let lacks_a_rule =
+        has_rules(rights) && matched_readings.iter().any(MatchedReading::lacks_an_allowing_rule);
+    let causes: Vec<_> =
+        matched_readings.iter().flat_map(|matched| failures(matched, subject, call)).collect();
+    let is_by_a_rule = refusal.step == Step::Route && !causes.is_empty();
 
-    matched_readings.iter().all(has_no_other_cause)
+    (refusal.is_expression_error || is_by_a_rule)
+        && !lacks_a_rule
+        && causes.iter().all(|cause| *cause == Cause::Error)
 }
 
-/// Returns the refusal of each rule that counts for this reading and is not satisfied.
+/// Returns the cause for each rule that counts for this reading and is not satisfied.
 fn failures<'a>(
     matched: &'a MatchedReading,
     subject: &'a Subject,
     call: Call<'a>,
-) -> impl Iterator<Item = Refusal> {
-    matched
-        .counting(subject, call)
-        .filter_map(|(rule, request)| rule.check(subject, Some(&request)).err())
+) -> impl Iterator<Item = Cause> {
+    matched.counting(subject, call).filter_map(|(rule, request)| {
+        let refusal = rule.check(subject, Some(&request)).err()?;
+        let counts_by_error = || {
+            rule.when.as_ref().is_some_and(|when| when.fails_to_run(&subject.variables, &request))
+        };
+        Some(if refusal.is_expression_error || counts_by_error() {
+            Cause::Error
+        } else {
+            Cause::Condition
+        })
+    })
 }
 
 fn explain(refusal: Option<&Refusal>, deciding: &[&Rule]) -> String {
@@ -152,7 +179,7 @@ fn explain(refusal: Option<&Refusal>, deciding: &[&Rule]) -> String {
         deciding.iter().map(|rule| rule.title()).filter(|title| seen.insert(title.clone()));
     let names = titles.collect::<Vec<_>>().join(" and ");
     match refusal {
-        None if names.is_empty() => "allowed, as there is no rule".into(),
+        None if names.is_empty() => "allowed, as no rule is enforced".into(),
         None => format!("allowed by {names}"),
         Some(refusal) if refusal.reason == Reason::MissingToken && !names.is_empty() => {
             format!("{}, under {names}", refusal.message)

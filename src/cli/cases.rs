@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use serde::Serialize;
 use serde_json::Value;
 
 use super::case_request::CaseRequest;
@@ -14,7 +15,8 @@ use crate::rights::requirement::TokenFacts;
 use crate::text;
 use crate::token::Claims;
 
-const FIELDS: [&str; 8] = ["name", "claims", "header", "request", "now", "api", "allow", "deny"];
+const FIELDS: [&str; 10] =
+    ["name", "claims", "header", "request", "now", "api", "allow", "deny", "unmatched", "context"];
 
 /// One caller, with the routes that must be allowed or denied for that caller.
 pub struct TestCase {
@@ -22,22 +24,36 @@ pub struct TestCase {
     /// The caller's token, or `None` for a guest.
     pub token: Option<CaseToken>,
     pub request: CaseRequest,
+    pub api: Api,
     pub now: Option<Duration>,
+    /// The keys that the backend must get on each allowed route. A null value stands for an absent key.
+    pub context: Option<Object>,
     pub calls: Vec<Expectation>,
 }
 
-/// One route of a test case, and whether the rules must allow it.
+/// One route of a test case, and what the rules must do with it.
 pub struct Expectation {
     pub route: String,
     pub typed: TypedRoute,
     pub arn: Arn<'static>,
-    pub should_pass: bool,
+    pub expected: Expected,
+}
+
+/// The list of a case in which a route stands.
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(into = "&str")]
+pub enum Expected {
+    Allow,
+    Deny,
+    /// The route must be denied because no rule matches it.
+    Unmatched,
 }
 
 /// The header and claims that a test case gives. This is not a `Claims`, because only a verified token has those.
 pub struct CaseToken {
     header: Object,
     payload: Object,
+    text: String,
 }
 
 /// The shape that keeps every member of a document.
@@ -60,7 +76,9 @@ pub fn parse(text: &str) -> Result<Vec<TestCase>, String> {
 
     let cases = items.iter().enumerate().map(numbered).collect::<Result<Vec<_>, _>>()?;
     if cases.iter().all(|case| case.calls.is_empty()) {
-        return Err("it has no route to try; expected some in `allow` or `deny`".into());
+        return Err(
+            "it has no route to try; expected some in `allow`, `deny` or `unmatched`".into()
+        );
     }
 
     Ok(cases)
@@ -83,7 +101,10 @@ fn case(item: &Node, name: String) -> Result<TestCase, String> {
     };
 
     let token = match (object("claims")?, object("header")?) {
-        (Some(payload), header) => Some(CaseToken { header: header.unwrap_or_default(), payload }),
+        (Some(payload), header) => {
+            let text = Value::from(payload.clone()).to_string();
+            Some(CaseToken { header: header.unwrap_or_default(), payload, text })
+        }
         (None, Some(_)) => return Err("a guest has no `header`; expected `claims` too".into()),
         (None, None) => None,
     };
@@ -93,10 +114,21 @@ fn case(item: &Node, name: String) -> Result<TestCase, String> {
     };
     let now = item.get("now").map(seconds).transpose()?;
 
-    let request = CaseRequest::parse(item.get("request"), api(item)?)?;
-    let mut all = calls(item, &request, "allow", true)?;
-    all.extend(calls(item, &request, "deny", false)?);
-    Ok(TestCase { name, token, request, now, calls: all })
+    let api = api(item)?;
+    let request = CaseRequest::parse(item.get("request"), api)?;
+    let mut all = Vec::new();
+    for expected in [Expected::Allow, Expected::Deny, Expected::Unmatched] {
+        all.extend(calls(item, &request, expected)?);
+    }
+
+    let context = object("context")?;
+    if context.is_some() && all.iter().all(|call| call.expected != Expected::Allow) {
+        return Err(
+            "`context` is checked only on allowed routes; expected a route in `allow`".into()
+        );
+    }
+
+    Ok(TestCase { name, token, request, api, now, context, calls: all })
 }
 
 fn api(case: &Node) -> Result<Api, &'static str> {
@@ -111,9 +143,9 @@ fn api(case: &Node) -> Result<Api, &'static str> {
 fn calls(
     case: &Node,
     request: &CaseRequest,
-    field: &str,
-    should_pass: bool,
+    expected: Expected,
 ) -> Result<Vec<Expectation>, String> {
+    let field = expected.into();
     let Some(list) = case.get(field).filter(|list| !list.is_null()) else { return Ok(Vec::new()) };
     let not_routes = || format!("`{field}` is not a list of routes");
 
@@ -122,7 +154,7 @@ fn calls(
         let at_route = |fault| format!("`{}`: {fault}", text::short(route));
         let typed = TypedRoute::parse(route).map_err(at_route)?;
         let arn = request.arn(&typed).map_err(at_route)?;
-        Ok(Expectation { route: route.to_owned(), typed, arn, should_pass })
+        Ok(Expectation { route: route.to_owned(), typed, arn, expected })
     };
 
     list.items().ok_or_else(not_routes)?.iter().map(call).collect()
@@ -144,6 +176,16 @@ fn value(node: &Node) -> Value {
     }
 }
 
+impl From<Expected> for &str {
+    fn from(expected: Expected) -> Self {
+        match expected {
+            Expected::Allow => "allow",
+            Expected::Deny => "deny",
+            Expected::Unmatched => "unmatched",
+        }
+    }
+}
+
 impl Shape for Whole {
     fn member(self, _: &str) -> Option<Self> {
         Some(self)
@@ -157,6 +199,10 @@ impl TokenFacts for CaseToken {
 
     fn payload(&self) -> &Object {
         &self.payload
+    }
+
+    fn text(&self) -> &str {
+        &self.text
     }
 
     fn verified(&self) -> Option<&Claims> {

@@ -1,5 +1,6 @@
 //! The `oidc-authorizer` command. Its flags, exit codes and JSON are public; this module is not.
 
+mod case_context;
 mod case_request;
 mod case_result;
 mod cases;
@@ -148,7 +149,7 @@ fn execute(arguments: &Arguments) -> Result<Output, String> {
         }
         Command::Test(options) => {
             let source = arguments.source.read_one()?;
-            test::run(options, &|name| source.get(name))
+            test::run(options, &source)
         }
     };
 

@@ -3,13 +3,14 @@
 use serde::Serialize;
 
 use super::arn::Arn;
-use super::context::{ANONYMOUS, CHALLENGE, Context, DENY_RULE, TENANT_KEY};
+use super::context::{ANONYMOUS, CHALLENGE, Context, DENY_RULE, Forwarding, TENANT_KEY};
 use super::policy::Policy;
 use super::{Gateway, challenge, computed_keys};
 use crate::authorizer::Decision;
 use crate::gateway::event::Api;
 use crate::refusal::{Reason, Refusal};
 use crate::rights::path::CONNECT;
+use crate::rights::requirement::TokenFacts;
 use crate::rights::{Rights, Verdict};
 
 pub const UNAUTHORIZED: &str = "Unauthorized";
@@ -61,23 +62,10 @@ pub fn render(
     let principal_id =
         if is_guest { ANONYMOUS.into() } else { forwarding.principal(decision.claims()) };
     let mut context = match forwarded {
-        Some(caller) => forwarding.context(&caller.claims),
+        Some(caller) => context_for(&caller.claims, caller.tenant.as_deref(), forwarding, rights),
         None if is_guest => Context::for_guest(),
         None => Context::default(),
     };
-
-    if let Some(caller) = forwarded.filter(|_| !forwarding.computed_keys.is_empty()) {
-        computed_keys::add_to(
-            &mut context,
-            &forwarding.computed_keys,
-            &caller.claims,
-            &rights.scope_claims,
-        );
-    }
-
-    if let Some(tenant) = forwarded.and_then(|caller| caller.tenant.as_ref()) {
-        context.add_text(TENANT_KEY, tenant);
-    }
 
     // An HTTP API shows the backend nothing but the context.
     if (forwarded.is_some() || is_guest) && api == Api::Http {
@@ -98,6 +86,25 @@ pub fn render(
     };
 
     Ok(Response::Policy { principal_id, policy_document, context, usage_identifier_key })
+}
+
+/// Returns the context of an allowed caller who has a token, apart from the principal.
+pub fn context_for(
+    token: &impl TokenFacts,
+    tenant: Option<&str>,
+    forwarding: &Forwarding,
+    rights: &Rights,
+) -> Context {
+    let mut context = forwarding.context(token);
+    if !forwarding.computed_keys.is_empty() {
+        computed_keys::add_to(&mut context, &forwarding.computed_keys, token, &rights.scope_claims);
+    }
+
+    if let Some(tenant) = tenant {
+        context.add_text(TENANT_KEY, tenant);
+    }
+
+    context
 }
 
 fn explain(refusal: &Refusal, gateway: &Gateway, context: &mut Context) {

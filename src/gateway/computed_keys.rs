@@ -5,9 +5,8 @@ use std::time::Duration;
 use serde_json::Value;
 
 use super::context::Context;
-use crate::rights::requirement::ScopeClaims;
 use crate::rights::requirement::cel::{Expression, Variables};
-use crate::token::Claims;
+use crate::rights::requirement::{ScopeClaims, TokenFacts};
 
 /// A context key, and the expression that gives its value.
 pub struct ComputedKey {
@@ -19,7 +18,7 @@ pub struct ComputedKey {
 pub fn add_to(
     context: &mut Context,
     keys: &[ComputedKey],
-    claims: &Claims,
+    claims: &dyn TokenFacts,
     scope_claims: &ScopeClaims,
 ) -> Vec<String> {
     // Start-up refuses an expression that reads `now`, so any time will do.

@@ -5,6 +5,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::computed_keys::ComputedKey;
+use crate::rights::requirement::TokenFacts;
 use crate::text;
 use crate::token::Claims;
 use crate::token::claim_path::ClaimPath;
@@ -66,14 +67,17 @@ enum Scalar {
 }
 
 impl Forwarding {
-    pub fn principal(&self, claims: Option<&Claims>) -> String {
+    pub fn principal(&self, claims: Option<&impl TokenFacts>) -> String {
         claims
             .and_then(|claims| self.named_principal(claims))
             .unwrap_or_else(|| self.default_principal.clone())
     }
 
-    pub fn named_principal(&self, claims: &Claims) -> Option<String> {
-        let in_reply = self.reply_principal_claim.iter().filter(|_| claims.is_introspected());
+    pub fn named_principal(&self, claims: &impl TokenFacts) -> Option<String> {
+        let in_reply = self
+            .reply_principal_claim
+            .iter()
+            .filter(|_| claims.verified().is_some_and(Claims::is_introspected));
         let mut values = self
             .principal_claims
             .iter()
@@ -82,11 +86,11 @@ impl Forwarding {
         values.find(|value| !self.has_guests || value != ANONYMOUS)
     }
 
-    pub fn usage_key(&self, claims: &Claims) -> Option<String> {
+    pub fn usage_key(&self, claims: &impl TokenFacts) -> Option<String> {
         identifier(claims, self.usage_key_claim.as_ref()?)
     }
 
-    pub fn context(&self, claims: &Claims) -> Context {
+    pub fn context(&self, claims: &impl TokenFacts) -> Context {
         let mut context = Context::from_claims(&self.chosen_claims, claims);
         if self.all_claims {
             context.add_text("jwtClaims", claims.text());
@@ -130,7 +134,7 @@ pub fn is_reserved(key: &str) -> bool {
 
 impl Context {
     /// Collects the chosen claims. A claim that is missing or null is left out.
-    pub fn from_claims(chosen: &[ChosenClaim], claims: &Claims) -> Self {
+    pub fn from_claims(chosen: &[ChosenClaim], claims: &impl TokenFacts) -> Self {
         let entry = |claim: &ChosenClaim| {
             let (value, text) = find(claims, &claim.path)?;
             Some((claim.key.clone(), Scalar::new(value, text)?))
@@ -187,7 +191,7 @@ impl Serialize for Context {
 }
 
 /// Returns a claim as text, unless the claim is null or empty.
-fn identifier(claims: &Claims, name: &ClaimPath) -> Option<String> {
+fn identifier(claims: &impl TokenFacts, name: &ClaimPath) -> Option<String> {
     let (value, text) = find(claims, name)?;
     let is_empty = if value.is_string() { text.is_empty() } else { text == "[]" || text == "{}" };
     (!is_empty).then_some(text)
@@ -195,7 +199,7 @@ fn identifier(claims: &Claims, name: &ClaimPath) -> Option<String> {
 
 /// Returns the value at `path` and its text, unless the value is null.
 /// The text of a string is the string itself, and the text of any other value is its JSON.
-fn find<'a>(claims: &'a Claims, path: &ClaimPath) -> Option<(&'a Value, String)> {
+fn find<'a>(claims: &'a impl TokenFacts, path: &ClaimPath) -> Option<(&'a Value, String)> {
     let value = path.find(claims.payload())?;
     let text = match value {
         Value::Null => return None,
@@ -243,7 +247,10 @@ mod tests {
         let large = "123456789012345678901234567890";
         assert_eq!([r#""zoë""#, r#""[]""#, "0", large].map(principal), ["zoë", "[]", "0", large]);
         assert_eq!(
-            [forwarding.principal(Some(&verified_text("{}"))), forwarding.principal(None)],
+            [
+                forwarding.principal(Some(&verified_text("{}"))),
+                forwarding.principal(None::<&Claims>)
+            ],
             ["unknown"; 2]
         );
     }

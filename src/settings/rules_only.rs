@@ -2,7 +2,9 @@
 
 use super::environment::{Environment, Lookup, SettingError};
 use super::{context, function_megabytes, providers, rights, rule_warnings, slips, warnings};
+use crate::gateway::context::Forwarding;
 use crate::log::Log;
+use crate::provider::issuers::Issuers;
 use crate::rights::requirement::cel::PatternCache;
 use crate::rights::{MemoryUse, Rights};
 use crate::warning::Warning;
@@ -11,6 +13,10 @@ use crate::warning::Warning;
 pub struct RulesOnly {
     pub rights: Rights,
     pub warnings: Vec<Warning>,
+    /// The settings for the context. A fault in them matters only to a case that states its context.
+    pub forwarding: Result<Forwarding, SettingError>,
+    /// The issuers of all providers, which say whose tenant a caller is.
+    pub issuers: Result<Issuers, SettingError>,
 }
 
 impl RulesOnly {
@@ -21,7 +27,6 @@ impl RulesOnly {
         let patterns = PatternCache::new(&memory);
         let rights = rights::read(env, &patterns, &memory, &mut warnings)?;
 
-        // The rules can be listed and tested even if these settings are not valid.
         let forwarding = context::forwarding(env, &patterns);
         let issuers = providers::all_issuers(env);
 
@@ -29,6 +34,6 @@ impl RulesOnly {
         warnings.extend(memory.into_warning().map(Warning::doubt));
         warnings.extend(rule_warnings::collect(&rights));
         warnings.extend(slips::warnings(&rights, computed_keys, &Vec::from_iter(&issuers)));
-        Ok(Self { rights, warnings })
+        Ok(Self { rights, warnings, forwarding, issuers })
     }
 }

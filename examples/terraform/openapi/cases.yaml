@@ -1,8 +1,9 @@
-# OPENAPI=@file:openapi.yaml oidc-authorizer test cases.yaml
+# OPENAPI=@file:openapi.yaml oidc-authorizer test --strict cases.yaml
 - name: a customer
   claims: { scope: "orders:read" }
   allow: [GET /orders, GET /me]
-  deny: [POST /orders, DELETE /orders]
+  deny: [POST /orders]
+  unmatched: [DELETE /orders]
 - name: an administrator
   claims: { scope: admin }
   allow: [POST /orders]

@@ -1,4 +1,4 @@
-//! The parts of a token that the rules read: its header and its claims.
+//! The parts of a token that the rules and the context read: its header and its claims.
 
 use once_cell::sync::Lazy;
 
@@ -12,6 +12,8 @@ pub static NO_TOKEN: Lazy<NoToken> = Lazy::new(NoToken::default);
 pub trait TokenFacts: Sync {
     fn header(&self) -> &Object;
     fn payload(&self) -> &Object;
+    /// Returns the payload as JSON text, in which no number has been rounded.
+    fn text(&self) -> &str;
     fn verified(&self) -> Option<&Claims>;
 }
 
@@ -28,6 +30,10 @@ impl TokenFacts for Claims {
         self.payload()
     }
 
+    fn text(&self) -> &str {
+        self.text()
+    }
+
     fn verified(&self) -> Option<&Claims> {
         Some(self)
     }
@@ -40,6 +46,10 @@ impl TokenFacts for NoToken {
 
     fn payload(&self) -> &Object {
         &self.0
+    }
+
+    fn text(&self) -> &str {
+        "{}"
     }
 
     fn verified(&self) -> Option<&Claims> {

@@ -1,5 +1,6 @@
 //! Tests the `oidc-authorizer` command.
 
+mod context;
 mod pem;
 mod rules;
 mod shell;

@@ -227,6 +227,9 @@ fn a_bad_file_is_an_error_that_names_its_case() {
         ("- {header: {}, deny: [GET /]}", "a guest has no"),
         ("- {now: soon, deny: [GET /]}", "`now`"),
         ("- {api: v2, deny: [GET /]}", "`api` is neither"),
+        ("- {unmatched: GET /}", "`unmatched` is not a list"),
+        ("- {allow: [GET /], context: [a]}", "`context` is not a map"),
+        ("- {deny: [GET /], context: {a: b}}", "expected a route in `allow`"),
         ("- {deny: GET /}", "not a list of routes"),
         ("- {deny: [/a]}", "`/a`: expected"),
         ("- {deny: [GET /a], deny: [GET /b]}", "twice"),
@@ -241,8 +244,8 @@ fn a_bad_file_is_an_error_that_names_its_case() {
 fn the_examples_cases_pass_and_reach_every_operation() {
     let folder = format!("{}/examples/terraform/openapi", env!("CARGO_MANIFEST_DIR"));
     let shell = Shell::new(&[("OPENAPI", &format!("@file:{folder}/openapi.yaml"))]);
-    let wanted = "note a customer: DELETE /orders is denied because no rule matches that route\n7 of 7 passed.\n";
-    assert_eq!(shell.run(&["test", &format!("{folder}/cases.yaml")], "").out, wanted);
+    let ran = shell.run(&["test", "--strict", &format!("{folder}/cases.yaml")], "");
+    assert_eq!((ran.code, &*ran.out), (0, "7 of 7 passed.\n"));
 }
 
 #[test]

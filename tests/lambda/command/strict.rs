@@ -56,3 +56,78 @@ fn settings_fails_on_a_misspelt_variable_wherever_the_settings_come_from() {
     // The shell's variables are not those of a deployed function.
     assert_eq!(run(&["--from", "-"], &deployed("CLOCK_SKEW")).code, 0);
 }
+
+const RULES: &str = r#"[{"route": "GET /a"}, {"route": "GET /b", "cel": "claims.ok"},
+    {"route": "GET /a", "when": "claims.tier == 'free'", "scopes": ["paid"]}, {"route": "GET /c", "report_only": true}]"#;
+const CASES: &str = "
+- {claims: {ok: false, tier: gold}, allow: [GET /a], deny: [GET /b], unmatched: [PUT /a]}
+- {claims: {tier: free}, deny: [GET /a]}";
+
+#[test]
+fn test_fails_on_what_is_otherwise_only_a_note() {
+    let shell = Shell::new(&[("ROUTE_RULES", RULES), ("POLICY_SCOPE", "request")]);
+    for (old, new, said) in [
+        (
+            "deny: [GET /b]",
+            "deny: [GET /b, GET /bb]",
+            "FAIL case 1: GET /bb is denied because no rule matches",
+        ),
+        (
+            "ok: false",
+            "okay: false",
+            "FAIL case 1: GET /b is denied only because an expression failed",
+        ),
+        (
+            "tier: free",
+            "teir: free",
+            "FAIL case 2: GET /a is denied only because an expression failed",
+        ),
+        ("deny: [GET /b], ", "", "FAIL no case reached rule `GET /b`"),
+    ] {
+        shell.write("cases", CASES.replace(old, new));
+        let [lenient, strict] = [&["test", "cases"][..], &["test", "cases", "--strict"]]
+            .map(|words| shell.run(words, ""));
+        assert_eq!((lenient.code, strict.code), (0, 1), "{new}");
+        assert_contains(lenient.out, &said.replace("FAIL", "note"));
+        assert_contains(strict.out, said);
+        assert_eq!(shell.run(&["test", "cases", "--strict", "--json"], "").json()["passed"], false);
+    }
+
+    shell.write("cases", CASES);
+    let ran = shell.run(&["test", "cases", "--strict"], "");
+    assert_eq!((ran.code, &*ran.out), (0, "4 of 4 passed.\n"));
+}
+
+#[test]
+fn test_fails_on_a_warning_but_not_on_an_operation_that_no_case_reaches() {
+    let document = ("OPENAPI", "{openapi: 3, paths: {/a: {get: {}}, /b: {get: {}}}}");
+    for (more, code) in
+        [(("TZ", "UTC"), 0), (("REQUEST_FACTS", "host"), 1), (("REQUIRED_SCOPE", "a"), 1)]
+    {
+        let shell = Shell::new(&[document, more]);
+        shell.write("cases", "- {claims: {}, request: {host: a}, allow: [GET /a]}");
+        let ran = shell.run(&["test", "cases", "--strict"], "");
+        assert_eq!((ran.code, ran.err.contains("warning: ")), (code, code == 1), "{more:?}");
+        assert_contains(ran.out, "note no case reached operation `GET /b`");
+    }
+}
+
+#[test]
+fn an_unmatched_route_must_be_denied_for_lack_of_a_rule() {
+    for scope in ["stage", "request"] {
+        let rules = r#"[{"route": "GET /a"}, {"route": "GET /b", "scopes": ["b"]}]"#;
+        let shell = Shell::new(&[("ROUTE_RULES", rules), ("POLICY_SCOPE", scope)]);
+        shell.write("cases", "- {claims: {}, unmatched: [PUT /a, HEAD /a, GET /a, GET /b]}\n- unmatched: [PUT /a, GET /a]");
+
+        let json = shell.run(&["test", "cases", "--json"], "").json();
+        let holds = Vec::from_iter(
+            json["results"].as_array().unwrap().iter().map(|result| &result["holds"]),
+        );
+        assert_eq!(holds, [true, true, false, false, true, false], "{scope}");
+        assert_eq!(json["results"][0]["expected"], "unmatched");
+        assert_contains(
+            shell.run(&["test", "cases"], "").out,
+            "FAIL case 1: unmatched GET /b\n     rule `GET /b`",
+        );
+    }
+}

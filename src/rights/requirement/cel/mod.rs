@@ -85,6 +85,12 @@ impl Expression {
         self.evaluate(variables, Some(request)) == Err(NotTrue::False)
     }
 
+    /// True if the expression gives neither true nor false.
+    #[cfg(feature = "cli")]
+    pub fn fails_to_run(&self, variables: &Variables, request: &RequestVariable) -> bool {
+        !matches!(self.evaluate(variables, Some(request)), Ok(()) | Err(NotTrue::False))
+    }
+
     pub fn evaluate(
         &self,
         variables: &Variables,
