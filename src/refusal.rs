@@ -12,7 +12,7 @@ pub struct Refusal {
     pub message: String,
     pub expected: String,
     pub received: String,
-    pub hint: &'static str,
+    pub hint: Box<str>,
     /// True if an expression failed to give either true or false.
     #[cfg_attr(
         not(feature = "cli"),
@@ -141,7 +141,7 @@ impl Refusal {
             message,
             expected: String::new(),
             received: String::new(),
-            hint: "",
+            hint: "".into(),
             is_expression_error: false,
             rule: "".into(),
             advice: None,
@@ -178,8 +178,8 @@ impl Refusal {
         self
     }
 
-    pub fn hint(self, hint: &'static str) -> Self {
-        Self { hint, ..self }
+    pub fn hint(self, hint: &str) -> Self {
+        Self { hint: hint.into(), ..self }
     }
 }
 

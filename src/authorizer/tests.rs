@@ -158,7 +158,11 @@ fn a_graph_token_gets_its_hint() {
     let authorizer = with_keys(&[], &[&KEY], Vec::new());
     let graph = SigningKey::new("EdDSA", "k");
     let hint = |header: &str| {
-        decide(&authorizer, &graph.sign_text(header, "{}"), None).refusal().unwrap().hint
+        decide(&authorizer, &graph.sign_text(header, "{}"), None)
+            .refusal()
+            .unwrap()
+            .hint
+            .to_string()
     };
 
     assert!(hint(r#"{"alg":"EdDSA","kid":"k","nonce":"AAAA"}"#).contains("Microsoft Graph"));

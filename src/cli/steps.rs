@@ -113,7 +113,7 @@ impl StepReport {
             message,
             expected,
             received,
-            hint: (*hint).into(),
+            hint: hint.to_string(),
             ..self
         }
     }

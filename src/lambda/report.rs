@@ -50,7 +50,7 @@ impl DecisionLog<'_> {
             ("rule", &text::short(&refusal.rule)),
             ("expected", &refusal.expected),
             ("received", &refusal.received),
-            ("hint", refusal.hint),
+            ("hint", &refusal.hint),
         ];
         self.write_line(Level::Info, event_type, &refusal.message, &fields);
     }

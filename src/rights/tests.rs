@@ -115,7 +115,7 @@ fn a_get_rule_restricts_head_and_does_not_allow_it() {
                 Some(arn(route).call(&NO_FACTS)),
                 Duration::ZERO,
             );
-            verdict.refusal().unwrap().hint
+            verdict.refusal().unwrap().hint.to_string()
         };
         assert_eq!(
             ["HEAD/a", "HEAD/b", "PUT/a"].map(|route| hint(route).contains("HEAD")),

@@ -63,13 +63,13 @@ impl World {
         }
     }
 
-    pub fn hint(&self, token: &str) -> &'static str {
+    pub fn hint(&self, token: &str) -> String {
         match self
             .runtime
             .block_on(self.authenticator.authenticate(token, self.clock.invocation()))
             .map_err(|rejection| rejection.cause)
         {
-            Err(CheckFailure::Refused(refusal)) => refusal.hint,
+            Err(CheckFailure::Refused(refusal)) => refusal.hint.into(),
             _ => panic!("it is not refused"),
         }
     }

@@ -265,7 +265,9 @@ mod tests {
 
     #[test]
     fn a_trailing_slash_and_a_reply_without_an_audience_are_hinted_at() {
-        let hint = |claims: Claims| audience(&claims, &["https://api".into()]).unwrap_err().hint;
+        let hint = |claims: Claims| {
+            audience(&claims, &["https://api".into()]).unwrap_err().hint.to_string()
+        };
         let reply = |text: &str| Claims::from_reply(text.as_bytes()).unwrap().unwrap();
 
         assert!(hint(verified(&json!({"aud": ["x", "https://api/"]}))).contains("trailing slash"));

@@ -46,7 +46,7 @@ fn the_dpop_scheme_and_the_proof_are_taken_only_with_token_binding() {
     let presented = find("if_bound").unwrap();
     assert_eq!((presented.token.as_str(), presented.has_dpop_scheme), ("t", true));
     assert_eq!(presented.evidence.unwrap().proofs, ["p"]);
-    assert_eq!(find("off").err().unwrap().hint, "set TOKEN_BINDING");
+    assert_eq!(&*find("off").err().unwrap().hint, "set TOKEN_BINDING");
 }
 
 #[test]

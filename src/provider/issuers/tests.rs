@@ -87,7 +87,7 @@ fn a_literal_wins_and_a_tenant_must_be_listed() {
     );
 
     let unlisted = accept(&issuers, json!({"iss": "https://sso.example/realms/blue"})).unwrap_err();
-    assert_eq!(unlisted.hint, "the tenant is not in ACCEPTED_TENANTS");
+    assert_eq!(&*unlisted.hint, "the tenant is not in ACCEPTED_TENANTS");
 }
 
 #[test]
@@ -95,7 +95,7 @@ fn a_pattern_without_tenants_is_a_literal_with_a_hint() {
     for pattern in [REALMS, "https://sso.example/realms/*"] {
         let issuers = issuers(&[pattern], None).unwrap();
         assert_eq!(
-            accept(&issuers, json!({"iss": "https://sso.example/realms/a"})).unwrap_err().hint,
+            &*accept(&issuers, json!({"iss": "https://sso.example/realms/a"})).unwrap_err().hint,
             WILDCARD_HINT
         );
     }

@@ -2,6 +2,7 @@
 
 mod alternative;
 pub mod cel;
+mod hints;
 mod implied_scopes;
 mod scheme_issuers;
 mod scope_claims;
@@ -16,7 +17,6 @@ use self::cel::{Expression, NotTrue, RequestVariable};
 pub use self::implied_scopes::{Implication, ImpliedScopes};
 pub use self::scheme_issuers::{AcceptedIssuers, SchemeIssuers};
 pub use self::scope_claims::ScopeClaims;
-use self::scope_claims::is_in_some_claim;
 pub use self::subject::Subject;
 pub use self::token_facts::{NO_TOKEN, TokenFacts};
 use crate::refusal::{Reason, Refusal, Step};
@@ -43,7 +43,8 @@ impl Requirement {
             let refusal =
                 Refusal::new(Step::Cel, Reason::RuleFailed, "the CEL expression is not true")
                     .expected(expression.source())
-                    .received(&result.to_string());
+                    .received(&result.to_string())
+                    .hint(hints::for_expression(expression, subject).unwrap_or_default());
             Refusal { is_expression_error: result != NotTrue::False, ..refusal }
         })
     }
@@ -134,31 +135,10 @@ fn first_missing<'a>(scopes: &'a [String], subject: &Subject) -> Option<&'a Stri
 
 fn missing(message: &str, alternatives: &[&Alternative], subject: &Subject) -> Refusal {
     let expected: Vec<String> = alternatives.iter().map(|one| one.describe(" ")).collect();
-    let refusal = Refusal::new(Step::Scopes, Reason::MissingScope, message)
+    Refusal::new(Step::Scopes, Reason::MissingScope, message)
         .expected(&expected.join(", or "))
-        .received(&subject.scopes().join(" "));
-
-    let is_held_bare = |scope: &str| {
-        let mut ends = scope.match_indices(['/', ':', '.']).map(|(at, _)| &scope[at + 1..]);
-        subject.has_scope(scope) || ends.any(|end| subject.has_scope(end))
-    };
-    if alternatives.iter().any(|one| one.is_met_by(&is_held_bare)) {
-        return refusal.hint(
-            "the token has it without its prefix; \
-             OPENAPI_SCOPE_PREFIX takes one off a document's scopes",
-        );
-    }
-
-    let claims = subject.variables.token.payload();
-    let is_in_token = |scope: &str| subject.has_scope(scope) || is_in_some_claim(scope, claims);
-    if alternatives.iter().any(|one| one.is_met_by(&is_in_token)) {
-        return refusal.hint(
-            "another claim of the token lists it; \
-             if that claim is meant to grant scopes, name the claim in SCOPE_CLAIMS",
-        );
-    }
-
-    refusal
+        .received(&subject.scopes().join(" "))
+        .hint(&hints::for_missing_scope(alternatives, subject).unwrap_or_default())
 }
 
 #[cfg(test)]

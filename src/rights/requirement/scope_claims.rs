@@ -41,6 +41,10 @@ impl ScopeClaims {
         scopes
     }
 
+    pub fn names(&self, claim: &str) -> bool {
+        self.claims.iter().any(|path| path.last_step() == claim)
+    }
+
     /// True if both a claim for scopes and another claim are read. That is risky, because a client can often request a
     /// scope that is named like a role.
     pub fn mixes_scopes_and_roles(&self) -> bool {
@@ -48,26 +52,11 @@ impl ScopeClaims {
     }
 }
 
-/// True if any claim lists this scope, at any depth. The result is used only for a hint, and grants nothing.
-pub fn is_in_some_claim(scope: &str, claims: &Object) -> bool {
-    claims.iter().any(|(name, value)| match value {
-        Value::String(spaced) if is_name_for_scopes(name) => {
-            spaced.split(' ').any(|item| item == scope)
-        }
-        Value::String(role) => {
-            ["role", "roles", "group", "groups"].contains(&name.as_str()) && role == scope
-        }
-        Value::Array(list) => name != "aud" && list.iter().any(|item| item == scope),
-        Value::Object(nested) => is_in_some_claim(scope, nested),
-        _ => false,
-    })
-}
-
 fn is_for_scopes(claim: &ClaimPath) -> bool {
     is_name_for_scopes(claim.last_step())
 }
 
-fn is_name_for_scopes(name: &str) -> bool {
+pub fn is_name_for_scopes(name: &str) -> bool {
     matches!(name, "scope" | "scopes" | "scp")
 }
 

@@ -83,7 +83,7 @@ impl Rule {
             // The rule may count only because the limit on loops stopped its `when`, so the hint names that limit.
             hint: match subject.variables.steps.steps_over_limit() {
                 0 => refusal.hint,
-                _ => OVER_LIMIT,
+                _ => OVER_LIMIT.into(),
             },
             ..refusal
         })

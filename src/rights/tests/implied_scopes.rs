@@ -146,7 +146,7 @@ fn a_star_that_cannot_work_gets_a_warning() {
 fn a_refusal_shows_only_the_tokens_own_scopes() {
     let rights = read(&json!({"b": ["c"]}), &rules_for(&["d"]), &[]).rights;
     let refusal = refusal_of(&rights, Some(&json!({"scope": "b a"})), &arn("GET/d")).unwrap();
-    assert_eq!((&*refusal.received, refusal.hint), ("a b", ""));
+    assert_eq!((&*refusal.received, &*refusal.hint), ("a b", ""));
 }
 
 #[test]

@@ -148,7 +148,7 @@ fn without_the_setting_the_scheme_is_not_taken() {
     let event = dpop::event("t", "p").to_string();
     let sources = settings(&[("REQUIRE_BEARER_SCHEME", "false")]).unwrap().gateway.token_sources;
     assert_eq!(
-        sources.find(&Event::parse(&event).unwrap()).err().unwrap().hint,
+        &*sources.find(&Event::parse(&event).unwrap()).err().unwrap().hint,
         "set TOKEN_BINDING"
     );
 }
