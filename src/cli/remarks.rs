@@ -18,12 +18,19 @@ pub fn collect(claims: &Claims, forwarding: &Forwarding, rights: &Rights) -> Vec
             forwarding.default_principal
         )
     });
+    let lacks_usage_key =
+        forwarding.usage_key_claim.is_some() && forwarding.usage_key(claims).is_none();
+    let about_usage_key = lacks_usage_key.then(|| {
+        "the claim that USAGE_KEY_CLAIM names has no value, so the answer has no `usageIdentifierKey`, and a method \
+         that requires an API key denies this caller"
+            .into()
+    });
 
     let keys = &forwarding.computed_keys;
     let left_out =
         computed_keys::add_to(&mut Context::default(), keys, claims, &rights.scope_claims);
 
-    about_kind.into_iter().chain(about_principal).chain(left_out).collect()
+    about_kind.into_iter().chain(about_principal).chain(about_usage_key).chain(left_out).collect()
 }
 
 fn id_token_mark(claims: &Claims) -> Option<String> {
@@ -62,5 +69,17 @@ mod tests {
             let said = collect(&verified(&claims), &read.gateway.forwarding, &read.rights).concat();
             assert!(wanted.map_or(said.is_empty(), |part| said.contains(part)), "{claims}: {said}");
         }
+    }
+
+    #[test]
+    fn says_when_there_is_no_usage_key() {
+        let read = settings(&[("USAGE_KEY_CLAIM", "plan")]).unwrap();
+        let warns = |plan| {
+            let claims = verified(&json!({"sub": "s", "plan": plan}));
+            collect(&claims, &read.gateway.forwarding, &read.rights)
+                .concat()
+                .contains("USAGE_KEY_CLAIM")
+        };
+        assert_eq!([json!(null), json!(""), json!("gold")].map(warns), [true, true, false]);
     }
 }

@@ -170,7 +170,11 @@ fn why_unchecked(
             return Some("it needs a valid route, from --route");
         }
         Step::Cel => rights.requirement.cel.is_none(),
-        Step::Route if matches!(rights.scope, PolicyScope::Stage(None)) => true,
+        Step::Route if matches!(rights.scope, PolicyScope::Stage(None)) => match rights.report_only
+        {
+            Some(_) => return Some("the rules are all report-only, so none is enforced"),
+            None => true,
+        },
         Step::Route if route.is_none() => return Some("name one with --route"),
         _ => false,
     };

@@ -478,6 +478,7 @@ fn check_warns_of_what_a_report_only_rule_would_deny() {
     for (host, warns) in [("h", false), ("other", true)] {
         let ran = shell.run(&["check", "--route", "GET /a", "--host", host], good_token(&KEY));
         assert_eq!((ran.code, ran.err.contains("this would be rule_failed")), (0, warns));
+        assert_contains(ran.out, "route      the rules are all report-only");
     }
 }
 
