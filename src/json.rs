@@ -22,6 +22,28 @@ pub fn object(text: &str) -> Option<Object> {
     }
 }
 
+/// Describes an error in JSON that a user has written. A comment is named, because `serde_json` only says what it
+/// expected there.
+pub fn describe_error(text: &str, error: &serde_json::Error) -> String {
+    let line = text.split('\n').nth(error.line().saturating_sub(1));
+    let rest = line.and_then(|line| line.get(error.column().saturating_sub(1)..));
+    match error.is_syntax()
+        && rest.is_some_and(|rest| starts_with_comment(rest) || rest.starts_with('#'))
+    {
+        true => comment_fault(error.line()),
+        false => error.to_string(),
+    }
+}
+
+/// True if the text starts with a comment in the style of JavaScript.
+pub fn starts_with_comment(text: &str) -> bool {
+    text.starts_with("//") || text.starts_with("/*")
+}
+
+pub fn comment_fault(line: usize) -> String {
+    format!("line {line} has a comment, which JSON does not allow")
+}
+
 /// Why a text is not a JSON object. A syntax error gives its position, and quotes none of the text.
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum NotAnObject {
@@ -44,7 +66,7 @@ impl<'a> Members<'a> {
     pub fn document(text: &'a str) -> Result<Self, NotAnObject> {
         Self::parse(text).ok_or_else(|| match serde_json::from_str::<&RawValue>(text) {
             Ok(_) => NotAnObject::OtherJson,
-            Err(error) => NotAnObject::Syntax(error.to_string()),
+            Err(error) => NotAnObject::Syntax(describe_error(text, &error)),
         })
     }
 

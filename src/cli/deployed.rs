@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
+use crate::json::describe_error;
 use crate::settings::{MEMORY_SIZE, NAMES};
 
 /// Other functions use these variables too, so they do not show that a function is this authorizer.
@@ -24,8 +25,8 @@ pub struct DeployedFunction {
 
 /// Returns the function that `wanted` names. Without a name, it returns all that look like this authorizer.
 pub fn functions(json: &str, wanted: Option<&str>) -> Result<Vec<DeployedFunction>, String> {
-    let document: Value =
-        serde_json::from_str(json).map_err(|error| format!("it is not JSON: {error}"))?;
+    let document: Value = serde_json::from_str(json)
+        .map_err(|error| format!("it is not JSON: {}", describe_error(json, &error)))?;
     let configuration = document.get("Configuration").unwrap_or(&document);
 
     let mut functions = if document.get("planned_values").is_some() {

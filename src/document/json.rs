@@ -7,13 +7,14 @@ use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visi
 use serde_json::value::RawValue;
 
 use super::{Budget, Node, Shape, deeper, sorted, too_deep};
+use crate::json::describe_error;
 
 const MAX_SKIPPED_DEPTH: usize = 255;
 
 pub fn read<'a>(text: &'a str, shape: impl Shape, budget: &mut Budget) -> Result<Node<'a>, String> {
     let mut parser = serde_json::Deserializer::from_str(text);
     let node = JsonReader { shape, depth: 0, budget }.deserialize(&mut parser);
-    node.and_then(|node| parser.end().map(|()| node)).map_err(|error| error.to_string())
+    node.and_then(|node| parser.end().map(|()| node)).map_err(|error| describe_error(text, &error))
 }
 
 struct JsonReader<'b, S> {

@@ -7,6 +7,7 @@ mod yaml_tokens;
 
 use std::borrow::Cow;
 
+use crate::json::{comment_fault, starts_with_comment};
 use crate::text;
 
 /// The deepest nesting in the parts that are kept. In the skipped parts, the parsers stop at 255 levels.
@@ -58,6 +59,17 @@ pub fn read<'a>(
     let is_flow_yaml = inside.starts_with(|c: char| c.is_alphabetic() || "#'&".contains(c));
     if start.starts_with(['{', '[']) && !is_flow_yaml {
         json::read(text, shape, budget)
+    } else if starts_with_comment(start) {
+        // YAML has no such comment either. But `// note: text` is a valid member, and may stand beside real members.
+        let line = text[..text.len() - start.len()].matches('\n').count() + 1;
+        let has_more = |root: &Node| root.members().is_some_and(|members| members.len() > 1);
+        let fault = || {
+            format!(
+                "{}; remove it, or write YAML, whose comments start with `#`",
+                comment_fault(line)
+            )
+        };
+        yaml::read(text, shape, budget).ok().filter(has_more).ok_or_else(fault)
     } else {
         yaml::read(text, shape, budget)
     }

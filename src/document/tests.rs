@@ -153,3 +153,26 @@ fn an_anchors_value_gives_its_memory_back_when_the_text_has_been_read() {
     };
     assert_eq!(left_after("skip: &a [one, two]"), left_after("skip: &a []"));
 }
+
+#[test]
+fn a_comment_in_json_is_named_with_its_line() {
+    for (text, line) in [
+        ("// the API\n{\n  \"a\": 1\n}", 1),
+        ("\r\n// see: the wiki\r\n[\"a\"]", 2),
+        ("// a comment\n[1]", 1),
+        ("// note: indented\n  [1]", 1),
+        ("/* a\n b */ {\"a\": 1}", 1),
+        ("{ // a comment\n \"a\": 1}", 1),
+        ("{\"a\": \"é\",\r\n \"skip\": [1, /* two */ 2]}", 2),
+        ("[1]\n# the end", 2),
+    ] {
+        assert!(
+            outcome(text).starts_with(&format!("line {line} has a comment")),
+            "{text}: {}",
+            outcome(text)
+        );
+    }
+
+    assert_eq!(outcome("// note: text\na: b"), "{// note=text a=b}");
+    assert!(outcome("{\"a\": \"//\" 1}").starts_with("expected"));
+}

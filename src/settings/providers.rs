@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use super::environment::{Environment, SettingError, unexpected};
+use crate::json::describe_error;
 use crate::keys::Algorithm;
 use crate::net::url::{self, Url, UrlError};
 use crate::provider::discovery::Discovery;
@@ -95,8 +96,8 @@ fn tenants(env: Environment) -> Result<Option<Tenants>, SettingError> {
 
 fn listed(json: &str, defaults: &Defaults) -> Result<Vec<Provider>, String> {
     let expected = "expected a JSON list of {issuers, jwks_uri?, discovery_uri?, audiences?, client_ids?, algorithms?}";
-    let entries: Vec<ProviderEntry> =
-        serde_json::from_str(json).map_err(|error| format!("{error}; {expected}"))?;
+    let entries: Vec<ProviderEntry> = serde_json::from_str(json)
+        .map_err(|error| format!("{}; {expected}", describe_error(json, &error)))?;
     let mut providers: Vec<Provider> = Vec::new();
     for (index, entry) in entries.into_iter().enumerate() {
         let in_entry = |fault| format!("provider {}: {fault}", index + 1);

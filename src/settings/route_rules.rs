@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
+use crate::json::describe_error;
 use crate::rights::call::Fact;
 use crate::rights::requirement::cel::{Expression, PatternCache};
 use crate::rights::requirement::{Alternative, Requirement};
@@ -77,7 +78,7 @@ fn items(json: &str) -> Result<Vec<&RawValue>, String> {
     let fault = match serde_json::from_str::<Vec<_>>(json) {
         Ok(items) if !items.is_empty() => return Ok(items),
         Ok(_) => "the list is empty, which would deny every request".into(),
-        Err(error) => text::short(&error.to_string()),
+        Err(error) => text::short(&describe_error(json, &error)),
     };
 
     Err(format!("{fault}; expected a JSON list of {FIELDS}"))

@@ -441,3 +441,17 @@ fn warns_about_a_list_that_is_written_as_json() {
         assert_eq!(said.contains("ACCEPTED_AUDIENCES: brackets"), warns, "{value}");
     }
 }
+
+#[test]
+fn a_comment_is_named_in_every_json_setting() {
+    for (name, value) in [
+        ("ROUTE_RULES", "[\n// orders\n{\"route\": \"GET /a\"}]"),
+        ("ROUTE_RULES", "[{\"route\":\n\"GET /a\" // orders\n}]"),
+        ("PROVIDERS", "[\n/* staff */ {}]"),
+        ("IMPLIED_SCOPES", "{\n# roles\n}"),
+        ("CONTEXT_CEL", "{}\n// none"),
+    ] {
+        let error = settings(&[(name, value)]).err().unwrap();
+        assert!(error.starts_with(name) && error.contains("line 2 has a comment"), "{error}");
+    }
+}
