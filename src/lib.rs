@@ -49,6 +49,7 @@ mod invocation;
 mod json;
 mod log;
 mod refusal;
+mod secrets;
 #[cfg(test)]
 mod testing;
 mod text;

@@ -8,6 +8,8 @@ use std::path::Path;
 
 use aws_lc_rs::digest::{SHA256, digest};
 
+use crate::secrets;
+
 /// This leaves room for several providers' key sets, even in UTF-16.
 pub const MAX_FILE_BYTES: usize = 4 * 1024 * 1024;
 pub const SHORT_CHARS: usize = 160;
@@ -60,11 +62,12 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
-/// Cuts `text` to a length that suits a log line.
+/// Cuts `text` to a length that suits a log line, and hides any token or private key in it.
 pub fn short(text: &str) -> String {
+    let text = secrets::hidden(text);
     match text.char_indices().nth(SHORT_CHARS) {
         Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
+        None => text.into_owned(),
     }
 }
 

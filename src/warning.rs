@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
+use crate::secrets;
+
 /// Something that start-up, the command or the self-check tells the operator about the settings.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Warning {
@@ -24,7 +26,7 @@ pub enum WarningKind {
 
 impl Warning {
     pub fn new(kind: WarningKind, text: String) -> Self {
-        Self { kind, text }
+        Self { kind, text: secrets::hidden(&text).into() }
     }
 
     pub fn doubt(text: String) -> Self {

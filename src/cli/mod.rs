@@ -20,7 +20,7 @@ mod steps;
 mod test;
 mod typed_route;
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
@@ -31,8 +31,8 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::keys::pem;
-use crate::text;
 use crate::warning::Warning;
+use crate::{secrets, text};
 
 /// Explains what the authorizer does with a token, using the Lambda's own code and settings.
 #[derive(Parser)]
@@ -96,6 +96,7 @@ type VariableLookup<'a> = &'a dyn Fn(&str) -> Option<OsString>;
 pub fn run() -> ExitCode {
     let arguments = parse_arguments();
     let output = execute(&arguments).unwrap_or_else(|message| {
+        let message = secrets::hidden(&message);
         print(std::io::stderr(), [format!("error: {message}").as_str()]);
         let json = pretty(&json!({"outcome": Outcome::Error, "error": message}));
         Output { exit_code: Outcome::Error as u8, lines: Vec::new(), json, warnings: Vec::new() }
@@ -114,15 +115,17 @@ pub fn run() -> ExitCode {
 }
 
 /// Parses the arguments. An error from `clap` quotes the faulty argument, so the error that is shown comes from parsing
-/// an escaped copy of the arguments.
+/// a copy of the arguments that is safe to show.
 fn parse_arguments() -> Arguments {
-    if std::env::args_os().any(|argument| pem::mentions_private_key(&argument.to_string_lossy())) {
+    if std::env::args_os()
+        .any(|argument| secrets::mentions_private_key(&argument.to_string_lossy()))
+    {
         clap::Error::raw(ErrorKind::InvalidValue, format!("{}\n", pem::NOT_A_FILE_NAME)).exit();
     }
 
     Arguments::try_parse().unwrap_or_else(|error| {
-        let escaped =
-            std::env::args_os().map(|argument| text::printable(&argument.to_string_lossy()));
+        let escaped = std::env::args_os()
+            .map(|argument| text::printable(&secrets::hidden(&argument.to_string_lossy())));
         let kind = error.kind();
         Arguments::try_parse_from(escaped).err().unwrap_or_else(|| clap::Error::new(kind)).exit()
     })
@@ -159,11 +162,24 @@ fn execute(arguments: &Arguments) -> Result<Output, String> {
 }
 
 fn read(path: &Path) -> Result<String, String> {
-    text::read_file(path).map_err(|error| format!("{} cannot be read: {error}", path.display()))
+    text::read_file(path).map_err(|error| unreadable(path, &error))
+}
+
+/// Describes a file that cannot be read. An opaque token has no form by which to recognise it, so the name of a missing
+/// file is not shown if it is long and has no usual extension.
+fn unreadable(path: &Path, error: &std::io::Error) -> String {
+    let has_extension = path.extension().is_some_and(|extension| extension.len() <= 8);
+    let longest_part = path.iter().map(OsStr::len).max().unwrap_or_default();
+    if longest_part >= secrets::MIN_BYTES && !has_extension && !path.exists() {
+        return "there is no file of that name, which is not shown because it may be a token; expected the name of a file"
+            .into();
+    }
+
+    format!("{} cannot be read: {error}", path.display())
 }
 
 fn warn(warning: &str) {
-    print(std::io::stderr(), [format!("warning: {warning}").as_str()]);
+    print(std::io::stderr(), [format!("warning: {}", secrets::hidden(warning)).as_str()]);
 }
 
 fn pretty(value: &impl Serialize) -> String {

@@ -6,7 +6,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::{deployed, env_file, read, warn};
+use super::{deployed, env_file, read, unreadable, warn};
 use crate::settings::unpack::FILE_MARK;
 use crate::settings::{NAMES, misspelt};
 use crate::text;
@@ -46,7 +46,7 @@ impl SourceOptions {
 
         match &self.from {
             Some(path) => self
-                .read_deployed(path, &overrides)
+                .functions_in(&read_plan(path)?, &overrides)
                 .map_err(|fault| format!("{}: {fault}", path.display())),
             None => Ok(vec![Source { name: None, variables: overrides }]),
         }
@@ -67,21 +67,13 @@ impl SourceOptions {
         Ok(source)
     }
 
-    fn read_deployed(
+    fn functions_in(
         &self,
-        path: &Path,
+        json: &str,
         overrides: &BTreeMap<String, String>,
     ) -> Result<Vec<Source>, String> {
-        let input: io::Result<Box<dyn Read>> = if path == Path::new("-") {
-            Ok(Box::new(io::stdin()))
-        } else {
-            File::open(path).map(|file| Box::new(file) as _)
-        };
-        let json = input.and_then(|input| text::read_limited(input, MAX_PLAN_BYTES));
-        let json = json.map_err(|error| format!("it cannot be read: {error}"))?;
-
         let mut sources = Vec::new();
-        for function in deployed::functions(&json, self.function.as_deref())? {
+        for function in deployed::functions(json, self.function.as_deref())? {
             let mut variables =
                 function.variables.map_err(|fault| format!("{}: {fault}", function.name))?;
             variables.extend(overrides.clone());
@@ -112,6 +104,18 @@ impl Source {
             self.variables.keys().map(OsString::from).chain(inherited).collect();
         misspelt::warnings(names.into_iter())
     }
+}
+
+fn read_plan(path: &Path) -> Result<String, String> {
+    let input: io::Result<Box<dyn Read>> = if path == Path::new("-") {
+        Ok(Box::new(io::stdin()))
+    } else {
+        File::open(path).map(|file| Box::new(file) as _)
+    };
+
+    input
+        .and_then(|input| text::read_limited(input, MAX_PLAN_BYTES))
+        .map_err(|error| unreadable(path, &error))
 }
 
 fn read_env_file(path: &Path) -> Result<BTreeMap<String, String>, String> {

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::case_result::{CallResult, try_call};
 use super::cases::{self, Expected, TestCase};
 use super::source::Source;
-use super::{Outcome, Output, case_context, pretty};
+use super::{Outcome, Output, case_context, pretty, unreadable};
 use crate::rights::Rights;
 use crate::rights::rules::{Origin, Rule};
 use crate::settings::rules_only::RulesOnly;
@@ -61,10 +61,9 @@ pub fn run(options: &TestOptions, source: &Source) -> Result<Output, String> {
 }
 
 fn read_cases(path: &Path) -> Result<Vec<TestCase>, String> {
-    let name = path.display();
     let read = File::open(path).and_then(|file| text::read_exactly(file, text::MAX_FILE_BYTES));
-    let text = read.map_err(|error| format!("{name} cannot be read: {error}"))?;
-    cases::parse(&text).map_err(|fault| format!("{name}: {fault}"))
+    let text = read.map_err(|error| unreadable(path, &error))?;
+    cases::parse(&text).map_err(|fault| format!("{}: {fault}", path.display()))
 }
 
 fn try_case<'a>(

@@ -11,6 +11,7 @@ use spki::SubjectPublicKeyInfoRef;
 use super::key::Key;
 use super::unusable::Unusable;
 use crate::json::Members;
+use crate::secrets::mentions_private_key;
 
 /// The error for a private key that is given as a path. The usual error would quote the path.
 pub const NOT_A_FILE_NAME: &str = "got the text of a private key; expected the name of a file";
@@ -52,11 +53,6 @@ struct Certificate<'a> {
 /// True if the text is meant as PEM. A JSON object is not, even if it has PEM inside.
 pub fn is_pem(text: &str) -> bool {
     !text.trim_start().starts_with('{') && text.contains(BEGIN)
-}
-
-/// True if a path or an argument may be a private key, even a damaged key or a key inside JSON.
-pub fn mentions_private_key(text: &str) -> bool {
-    text.contains("PRIVATE KEY")
 }
 
 /// True if the text is PEM that contains a private key of any kind. A comment counts only if it holds the key itself.

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::unpack::{is_marked, unpack};
 use crate::json::Members;
-use crate::text;
+use crate::{secrets, text};
 
 /// A function that returns the value of a variable, if the variable is set.
 pub type Lookup<'a> = &'a dyn Fn(&str) -> Option<OsString>;
@@ -22,7 +22,7 @@ pub struct SettingError {
 impl SettingError {
     /// `fault` says what is wrong with the value, and what is accepted.
     pub fn new(name: &'static str, fault: impl Into<String>) -> Self {
-        Self { name, fault: fault.into() }
+        Self { name, fault: secrets::hidden(&fault.into()).into() }
     }
 }
 
@@ -63,7 +63,7 @@ impl Environment<'_> {
         parse: impl Fn(&str) -> Result<T, String>,
     ) -> Result<Option<T>, SettingError> {
         self.text(name)?
-            .map(|value| parse(&value).map_err(|fault| SettingError::new(name, fault)))
+            .map(|value| parse(&value).map_err(|fault| self.refusal(name, fault)))
             .transpose()
     }
 
@@ -99,7 +99,7 @@ impl Environment<'_> {
     ) -> Result<Vec<T>, SettingError> {
         self.list(name)?
             .iter()
-            .map(|item| parse(item).map_err(|fault| SettingError::new(name, fault)))
+            .map(|item| parse(item).map_err(|fault| self.refusal(name, fault)))
             .collect()
     }
 
@@ -153,6 +153,22 @@ impl Environment<'_> {
         self.value(name, "a whole number of seconds, 0 or more", |value| {
             value.parse().ok().map(Duration::from_secs)
         })
+    }
+
+    /// Returns the error for a value that a parser has refused. A parser may quote a piece of a secret that is too
+    /// small to be recognised, so for a value with a secret, only the part that says what was expected is kept.
+    fn refusal(self, name: &'static str, fault: String) -> SettingError {
+        if !self.text(name).is_ok_and(|value| value.is_some_and(|value| secrets::are_in(&value))) {
+            return SettingError::new(name, fault);
+        }
+
+        let expected = fault.rfind("; expected ").map_or("", |at| &fault[at..]);
+        SettingError::new(
+            name,
+            format!(
+                "it is not valid, and is not shown because it holds a token or a private key{expected}"
+            ),
+        )
     }
 }
 

@@ -7,8 +7,8 @@ use crate::keys::file::{FileError, KeyFile};
 use crate::keys::pem::{self, PemError};
 use crate::provider::plan::KeyNeed;
 use crate::provider::{KeyOrigin, PreCached, Provider, Trust};
-use crate::text;
 use crate::warning::Warning;
+use crate::{secrets, text};
 
 /// Says where the pre-cached keys are. `load` reads the keys themselves.
 pub struct PreCachedSetting {
@@ -39,7 +39,7 @@ impl PreCachedSetting {
                 return Err(SettingError::new("JWKS_PRE_CACHED", fault));
             }
             // Messages name the path, so a key that is given in its place would be logged.
-            (_, Some(path)) if pem::mentions_private_key(&path) => {
+            (_, Some(path)) if secrets::mentions_private_key(&path) => {
                 let fault = PemError::PrivateKey.to_string();
                 return Err(SettingError::new("JWKS_PRE_CACHED_FILE_PATH", fault));
             }

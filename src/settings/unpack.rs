@@ -9,7 +9,7 @@ use base64::engine::general_purpose::STANDARD_NO_PAD;
 use flate2::bufread::MultiGzDecoder;
 
 use crate::keys::pem;
-use crate::text;
+use crate::{secrets, text};
 
 pub const FILE_MARK: &str = "@file:";
 pub const GZIP_MARK: &str = "@gzip:";
@@ -19,7 +19,7 @@ pub const MAX_BYTES: usize = 16 * 1024 * 1024;
 /// never quotes what was unpacked.
 pub fn unpack(value: &str) -> Result<String, String> {
     if let Some(path) = value.trim_start().strip_prefix(FILE_MARK) {
-        if pem::mentions_private_key(path) {
+        if secrets::mentions_private_key(path) {
             return Err(pem::NOT_A_FILE_NAME.into());
         }
 

@@ -3,6 +3,7 @@
 use super::environment::Environment;
 use super::{Settings, rule_warnings, slips};
 use crate::gateway::Gateway;
+use crate::gateway::context::ChosenClaim;
 use crate::gateway::token_source::TokenSource;
 use crate::net::aws::AwsError;
 use crate::provider::issuers::{Tenants, WILDCARD_HINT};
@@ -236,21 +237,24 @@ fn warn_about_gateway(gateway: &Gateway) -> Vec<String> {
         }
     }
 
-    for claim in &gateway.forwarding.chosen_claims {
-        if claim.path.last_step() == "*" {
-            warnings.push(
-                "CONTEXT_CLAIMS: `*` is not a wildcard, and forwards nothing; \
-                 the key `jwtClaims` holds all the claims, unless FORWARD_ALL_CLAIMS is false"
-                    .into(),
-            );
-        } else if !suits_a_template(&claim.key) {
-            warnings.push(format!(
-                "CONTEXT_CLAIMS: mapping templates cannot name the key `{0}`; write KEY={0} with a KEY of letters, \
-                 digits and underscores",
-                claim.key
-            ));
-        }
+    let chosen = &gateway.forwarding.chosen_claims;
+    let is_star = |claim: &ChosenClaim| claim.path.last_step() == "*";
+    if chosen.iter().any(is_star) {
+        warnings.push(
+            "CONTEXT_CLAIMS: `*` is not a wildcard, and forwards nothing, so remove it; \
+             the key `jwtClaims` holds all the claims, unless FORWARD_ALL_CLAIMS is false"
+                .into(),
+        );
     }
+
+    // Only the first key is named, because each line of a private key that was pasted here would be such a key.
+    let unsuitable = chosen.iter().find(|claim| !is_star(claim) && !suits_a_template(&claim.key));
+    warnings.extend(unsuitable.map(|ChosenClaim { key, .. }| {
+        format!(
+            "CONTEXT_CLAIMS: mapping templates cannot name the key `{key}`; write KEY={key} with a KEY of letters, \
+             digits and underscores"
+        )
+    }));
 
     let computed = gateway.forwarding.computed_keys.iter().map(|computed| &computed.key);
     warnings.extend(computed.filter(|key| !suits_a_template(key)).map(|key| {

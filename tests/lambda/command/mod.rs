@@ -354,3 +354,33 @@ fn a_private_key_in_place_of_a_files_name_is_not_printed() {
         assert_contains(ran.err, "private key");
     }
 }
+
+#[test]
+fn a_token_in_place_of_an_argument_is_not_printed() {
+    let issuer = Issuer::new(&[&KEY]);
+    let shell = Shell::trusting(&issuer, &[]);
+    let jwt = good_token(&KEY);
+    let for_files = [
+        &["test"][..],
+        &["check", "--event"],
+        &["check", "--jwks"],
+        &["routes", "--env-file"],
+        &["routes", "--from"],
+    ];
+    let others = [&[][..], &["check"], &["check", "--route"], &["keys", "--write"], &["settings"]];
+
+    let with_jwt = for_files.iter().chain(&others).map(|words| (words, jwt.as_str()));
+    let with_opaque =
+        for_files.iter().map(|words| (words, "2YotnFZFEjr1zCsicMWpAA.tGzv3JOkF0XG5Qx2TlKWIA"));
+    for (words, token) in with_jwt.chain(with_opaque) {
+        let ran = shell.run(&[&["--json"], *words, &[token]].concat(), "");
+        let said = [ran.out, ran.err].concat();
+        assert!(ran.code == 2 && said.contains("token"), "{words:?}: {said}");
+        assert!(token.split('.').all(|part| !said.contains(&part[..20])), "{words:?}: {said}");
+    }
+
+    assert_contains(
+        shell.run(&["test", "the-cases-of-the-orders-api.yaml"], "").err,
+        "orders-api.yaml cannot be read",
+    );
+}

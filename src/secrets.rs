@@ -1,0 +1,219 @@
+//! Keeps tokens and private keys out of messages. People paste them into the wrong setting or argument, and the error
+//! would then quote them.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use base64::Engine;
+use base64::engine::general_purpose::{STANDARD_NO_PAD, URL_SAFE_NO_PAD};
+
+const HIDDEN_TOKEN: &str = "(a token, which is not shown)";
+const HIDDEN_KEY: &str = "(a private key, which is not shown)";
+
+/// No token or key is shorter than this.
+pub const MIN_BYTES: usize = 20;
+/// The base64 of the first characters of a JWT's header: `{"`, `{ ` and `{` with a line break.
+const TOKEN_STARTS: [&str; 4] = ["eyJ", "eyA", "ewo", "ew0"];
+/// The members of a JWK that hold a private part.
+const PRIVATE_MEMBERS: [&str; 7] = ["d", "dp", "dq", "k", "p", "q", "qi"];
+
+/// Replaces each JWT and each private key in the text with a few words that say what stood there. A key is hidden up to
+/// the backtick that ends a quoted value, or else up to the end of the text.
+pub fn hidden(text: &str) -> Cow<'_, str> {
+    if !are_in(text) {
+        return text.into();
+    }
+
+    let hide = |part: &str| match key_start(part) {
+        Some(start) => without_tokens(&part[..start]) + HIDDEN_KEY,
+        None => without_tokens(part),
+    };
+    text.split('`').map(hide).collect::<Vec<_>>().join("`").into()
+}
+
+/// True if the text holds a JWT or a private key.
+pub fn are_in(text: &str) -> bool {
+    key_start(text).is_some() || first_token(text).is_some()
+}
+
+/// True if the text may hold a private key in PEM, even a damaged key or a key inside JSON.
+pub fn mentions_private_key(text: &str) -> bool {
+    text.contains("PRIVATE KEY")
+}
+
+fn without_tokens(mut text: &str) -> String {
+    let mut shown = String::new();
+    while let Some(token) = first_token(text) {
+        shown.extend([&text[..token.start], HIDDEN_TOKEN]);
+        text = &text[token.end..];
+    }
+
+    shown + text
+}
+
+fn first_token(text: &str) -> Option<Range<usize>> {
+    long_words(text, b"-_.=").find_map(|word| {
+        let mut part_start = word.start;
+        text[word.clone()].split_inclusive('.').find_map(|part| {
+            let start = part.strip_suffix('.').and_then(header_start).map(|at| part_start + at);
+            part_start += part.len();
+            Some(start?..word.end)
+        })
+    })
+}
+
+/// If the text ends in a JWT's header, returns where that header starts.
+fn header_start(text: &str) -> Option<usize> {
+    let start = TOKEN_STARTS.iter().filter_map(|start| text.find(start)).min()?;
+    let header = URL_SAFE_NO_PAD.decode(text[start..].trim_end_matches('=')).ok()?;
+    header.trim_ascii().ends_with(b"}").then_some(start)
+}
+
+/// Returns where the first private key starts. The key may be PEM, bare base64, the base64 of PEM, or a JWK.
+fn key_start(text: &str) -> Option<usize> {
+    let in_pem =
+        text.find("PRIVATE KEY").map(|label| text[..label].rfind("-----BEGIN").unwrap_or(label));
+    let is_key = |word: &Range<usize>| {
+        is_encoded_key(&text[word.clone()]) || is_private_member(&text[..word.start])
+    };
+    let in_word = long_words(text, b"+/-_").find(is_key).map(|word| word.start);
+    in_pem.into_iter().chain(in_word).min()
+}
+
+/// True for the base64 of PEM, and of a DER sequence that starts with a version number, as only a private key does.
+fn is_encoded_key(word: &str) -> bool {
+    let mut start = [0; 9];
+    STANDARD_NO_PAD.decode_slice(&word[..12], &mut start).is_ok()
+        && matches!(
+            start,
+            [b'-', b'-', b'-', b'-', b'-', ..]
+                | [0x30, 0x82, _, _, 2, 1, 0 | 1, ..]
+                | [0x30, 0x81, _, 2, 1, 0 | 1, ..]
+                | [0x30, _, 2, 1, 0 | 1, ..]
+        )
+}
+
+/// True if the text ends as in `"d": "`. The quotes may be escaped.
+fn is_private_member(before: &str) -> bool {
+    let trimmed = before.trim_end_matches(['"', '\\', ':', ' ']);
+    let name = trimmed.rsplit_once('"').map(|(_, name)| name);
+    before.ends_with('"') && name.is_some_and(|name| PRIVATE_MEMBERS.contains(&name))
+}
+
+/// Returns the position of each long run of letters, digits and these marks.
+fn long_words(text: &str, marks: &[u8]) -> impl Iterator<Item = Range<usize>> {
+    let mut start = 0;
+    let words =
+        text.as_bytes().split(|byte| !byte.is_ascii_alphanumeric() && !marks.contains(byte));
+    words.filter_map(move |word| {
+        let position = start..start + word.len();
+        start = position.end + 1;
+        (word.len() >= MIN_BYTES).then_some(position)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use base64::engine::general_purpose::STANDARD;
+    use openssl::ec::{EcGroup, EcKey};
+    use openssl::nid::Nid;
+    use openssl::pkey::PKey;
+    use openssl::rsa::Rsa;
+    use serde_json::json;
+
+    use super::*;
+    use crate::settings::{NAMES, Settings};
+    use crate::testing::{SigningKey, b64};
+
+    fn token() -> String {
+        SigningKey::new("EdDSA", "k").sign(&json!({"sub": "alice"}))
+    }
+
+    /// Returns private keys in each form, each with its secret text.
+    fn private_keys() -> Vec<(String, String)> {
+        let curve =
+            EcKey::generate(&EcGroup::from_curve_name(Nid::X9_62_PRIME256V1).unwrap()).unwrap();
+        let number = b64(curve.private_key().to_vec());
+        let jwk = json!({"d": number, "kty": "EC"});
+        let mut forms = vec![
+            (jwk.to_string(), number.clone()),
+            (format!("{:#}", json!({"keys": [jwk]})), number),
+        ];
+
+        let rsa = PKey::from_rsa(Rsa::generate(2048).unwrap()).unwrap();
+        for key in [rsa, PKey::from_ec_key(curve).unwrap(), PKey::generate_ed25519().unwrap()] {
+            let pem = String::from_utf8(key.private_key_to_pem_pkcs8().unwrap()).unwrap();
+            let body = STANDARD.encode(key.private_key_to_pkcs8().unwrap());
+            forms.extend(
+                [pem.replace('\n', "\\n"), json!([pem]).to_string(), pem.clone()]
+                    .map(|form| (form, body.clone())),
+            );
+            let encoded =
+                [STANDARD.encode(key.private_key_to_der().unwrap()), STANDARD.encode(&pem), body];
+            forms.extend(encoded.map(|form| (form.clone(), form)));
+        }
+
+        forms
+    }
+
+    #[test]
+    fn a_token_is_replaced_and_the_text_around_it_stays() {
+        let token = token();
+        let wanted = format!("é /verify/{HIDDEN_TOKEN}?a, `Bearer%20{HIDDEN_TOKEN}` is bad");
+        assert_eq!(hidden(&format!("é /verify/{token}?a, `Bearer%20{token}` is bad")), wanted);
+    }
+
+    #[test]
+    fn a_key_is_replaced_up_to_the_end_of_its_value() {
+        for (form, _) in private_keys() {
+            let shown = hidden(&format!("`{form}` is not valid")).into_owned();
+            assert!(
+                shown.ends_with(&format!("{HIDDEN_KEY}` is not valid")) && shown.len() < 100,
+                "{shown}"
+            );
+        }
+    }
+
+    #[test]
+    fn ordinary_values_and_public_keys_stay() {
+        let public =
+            STANDARD.encode(PKey::generate_ed25519().unwrap().public_key_to_der().unwrap());
+        for text in [
+            "https://login.microsoftonline.com/9188040d-6c67-4c5b-b112-36a304b66dad/v2.0",
+            "/home/runner/work/keyJournal.authorizer-rules/keyAdministrators.json",
+            "eyJhbGciOiJSUzI1NiIsImtpZCI6ImsifQ",
+            r#"{"kid": "NzbLsXh8uDCcd-6MNwXF4W_7noWXFZAfHkxZsRGC9Xs", "k": "claims.sub"}"#,
+            &public,
+        ] {
+            assert_eq!(hidden(text), text);
+        }
+    }
+
+    #[test]
+    fn no_setting_shows_a_secret_in_its_error_or_its_warnings() {
+        let token = token();
+        let secrets = private_keys()
+            .into_iter()
+            .chain([(format!("Bearer {token}"), token.clone()), (token.clone(), token)]);
+
+        for (form, secret) in secrets {
+            for (name, value) in NAMES
+                .iter()
+                .flat_map(|name| [(name, form.clone()), (name, format!("@file:{form}"))])
+            {
+                let lookup = |wanted: &str| match wanted {
+                    _ if wanted == *name => Some(value.clone().into()),
+                    _ => (wanted == "JWKS_URI").then(|| "https://unused.invalid".into()),
+                };
+                let warnings = Settings::read(&lookup).and_then(|read| {
+                    Ok([read.warnings(), read.pre_cached.load(&read.trust)?.warnings].concat())
+                });
+                let said =
+                    warnings.map_or_else(|error| error.to_string(), |warnings| warnings.concat());
+
+                let mut parts = (0..secret.len() - 12).step_by(4).map(|at| &secret[at..at + 12]);
+                assert!(!parts.any(|part| said.contains(part)), "{name}: {said}");
+            }
+        }
+    }
+}
