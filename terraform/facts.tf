@@ -14,14 +14,17 @@ locals {
     for parts in [for fact in var.request_facts : split(":", fact)] :
     join(".", concat([local.fact_places[parts[0]]], slice(parts, 1, length(parts))))
   ]
+
+  are_facts_in_cache_key = length(var.request_facts) == 0 || local.has_authorizer || local.cache_ttl == 0
+  unsafe_cache_message   = <<-EOT
+    The module does not create the authorizer, and so cannot put request_facts in its cache key. If the key lacks a fact,
+    the gateway may use one request's Allow for another request. If your authorizer has no cache, set cache_ttl = 0.
+  EOT
 }
 
 check "request_facts" {
   assert {
-    condition     = length(var.request_facts) == 0 || local.has_authorizer || local.cache_ttl == 0
-    error_message = <<-EOT
-      The module does not create the authorizer, and so cannot put request_facts in its cache key. If the key lacks a fact,
-      the gateway may use one request's Allow for another request. If your authorizer has no cache, set cache_ttl = 0.
-    EOT
+    condition     = local.are_facts_in_cache_key
+    error_message = local.unsafe_cache_message
   }
 }

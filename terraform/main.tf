@@ -29,6 +29,7 @@ locals {
       endpoint      = local.endpoint_faults
       environment   = local.environment_faults
       size          = local.size_faults
+      staging       = local.staging_faults
     } : topic => try(nonsensitive(join("\n", compact(messages))), join("\n", compact(messages)))
   }
 }
@@ -132,6 +133,10 @@ resource "aws_lambda_function" "this" {
     precondition {
       condition     = local.faults.size == ""
       error_message = local.faults.size
+    }
+    precondition {
+      condition     = local.faults.staging == ""
+      error_message = local.faults.staging
     }
   }
 }

@@ -4,6 +4,12 @@ output "authorizer_id" {
 
   # A live route that got the authorizer before its permission would answer 500.
   depends_on = [aws_lambda_permission.this]
+
+  # This check reads var.api, so it cannot stand on the function. No other resource exists whenever the check is needed.
+  precondition {
+    condition     = local.are_facts_in_cache_key || !var.strict
+    error_message = "${local.unsafe_cache_message}With strict, this stops the plan."
+  }
 }
 
 output "deployment_trigger" {

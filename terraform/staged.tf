@@ -30,8 +30,15 @@ locals {
     if contains(concat(keys(local.settings), ["OIDC_AUTHORIZER_REVISION"]), name) && !startswith(name, "AWS_") && trimspace(value) != ""
   ]))
 
-  # The member is left out unless it is true, because any change to the event runs the self-check again.
-  outage_member = var.ignore_provider_outage ? { ignoreProviderOutage = true } : {}
+  # A flag is left out unless it is true, because any change to the event runs the self-check again.
+  self_check_flags = {
+    for name, is_on in { ignoreProviderOutage = var.ignore_provider_outage, strict = var.strict } : name => true if is_on
+  }
+
+  staging_faults = [
+    var.staged || !var.strict ? "" :
+    "strict needs staged = true, because only a staged apply runs the self-check. Set staged, or remove strict.",
+  ]
 
   self_check_warnings = flatten([for call in aws_lambda_invocation.this : try(jsondecode(call.result).warnings, [])])
 }
@@ -41,7 +48,7 @@ resource "aws_lambda_invocation" "this" {
 
   function_name = aws_lambda_function.this.function_name
   qualifier     = aws_lambda_function.this.version
-  input = sensitive(jsonencode(merge(local.outage_member, {
+  input = sensitive(jsonencode(merge(local.self_check_flags, {
     oidcAuthorizer = "self-check"
     settingsSha256 = local.settings_sha256
     wholeDocument  = local.is_stripped ? base64gzip(var.openapi) : null

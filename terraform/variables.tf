@@ -41,6 +41,16 @@ variable "staged" {
   nullable    = false
 }
 
+variable "strict" {
+  description = <<-EOT
+    If true, a warning of the self-check fails the apply, and callers stay on the previous version. An unsafe cache stops
+    the plan. This needs `staged`.
+  EOT
+  type        = bool
+  default     = false
+  nullable    = false
+}
+
 variable "ignore_provider_outage" {
   description = <<-EOT
     If true, the self-check of `staged` only warns about a provider that it cannot reach. Use this to roll back in an

@@ -63,7 +63,7 @@ run "the_gateway_calls_the_version_that_was_checked" {
   }
 }
 
-run "the_event_has_no_outage_member_by_default" {
+run "the_event_has_no_flag_by_default" {
   command = plan
   variables { staged = true }
 
@@ -85,6 +85,27 @@ run "an_outage_is_ignored_with_a_warning" {
     condition     = jsondecode(aws_lambda_invocation.this[0].input).ignoreProviderOutage == true
     error_message = "The self-check must be told to ignore an outage."
   }
+}
+
+run "strict_mode_is_in_the_event" {
+  command = plan
+  variables {
+    staged        = true
+    strict        = true
+    api           = { type = "HTTP", id = "a1b2c3" }
+    request_facts = ["host"]
+  }
+
+  assert {
+    condition     = jsondecode(aws_lambda_invocation.this[0].input).strict == true
+    error_message = "The self-check must be told to fail on a warning."
+  }
+}
+
+run "strict_mode_needs_a_staged_apply" {
+  command = plan
+  variables { strict = true }
+  expect_failures = [aws_lambda_function.this]
 }
 
 run "the_revision_gives_way_to_settings_that_fill_the_environment" {

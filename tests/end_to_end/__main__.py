@@ -20,7 +20,7 @@ from .table import Table
 from .unsettled import Unsettled
 
 WHAT = (
-    "four deployments of what tests/end_to_end/configuration describes, and the OpenAPI example: "
+    "five deployments of what tests/end_to_end/configuration describes, and the OpenAPI example: "
     "some 25 public APIs, as many functions with their roles and log groups, and some user pools, secrets and tables"
 )
 
@@ -55,6 +55,10 @@ def main() -> None:
         with removed_afterwards(folder, cloud, options.zip, options.architecture, provider) as deployment:
             Staging(deployment, cloud, provider, table).run()
 
+    def strict_applies(folder: Path) -> None:
+        with removed_afterwards(folder, cloud, options.zip, options.architecture, provider) as deployment:
+            Staging(deployment, cloud, provider, table).strict_mode()
+
     def failed_first_apply(folder: Path) -> None:
         with removed_afterwards(folder, cloud, options.zip, options.architecture, provider) as deployment:
             check_what_is_left = Staging(deployment, cloud, provider, table).first_apply_fails()
@@ -70,7 +74,7 @@ def main() -> None:
 
     with contextlib.ExitStack() as stack:
         # The workspaces come first. They may download the AWS provider, and starting the emulator removes the proxies.
-        runs = (staged_applies, requests, failed_first_apply, changed_type)
+        runs = (staged_applies, requests, strict_applies, failed_first_apply, changed_type)
         folders = {run: stack.enter_context(workspace()) for run in runs}
         folders[imported_api] = stack.enter_context(workspace(lambda at: imported.lay_out(at, not options.aws)))
         cloud = stack.enter_context(own_account(WHAT) if options.aws else emulator())

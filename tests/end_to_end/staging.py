@@ -21,6 +21,12 @@ STRICTER = "claims.sub != 'bob'"
 GOOD_CHANGE = {"cel": STRICTER, "has_idle_setting": True}
 URGENT_CHANGE = GOOD_CHANGE | {"cel": f"{STRICTER} && claims.sub != 'dave'"}
 
+ANY_ROUTE = {"route": "ANY /*"}
+NOT_BOB = ANY_ROUTE | {"when": "request.method == 'GET'", "cel": STRICTER}
+RESTRICTED = [ANY_ROUTE, NOT_BOB]
+WITH_A_SLIP = [ANY_ROUTE, NOT_BOB | {"when": "request.method == 'get'"}]
+REPORT_ONLY = [ANY_ROUTE, NOT_BOB | {"report_only": True}]
+
 
 @dataclass
 class Staging:
@@ -72,6 +78,23 @@ class Staging:
             "(authorizer|stage)\\..*: Modif",
             r"(alias|permission).*: Destr",
         )
+
+    def strict_mode(self) -> None:
+        """One rule denies bob, so his answer shows which version is live."""
+        self.good("in strict mode", staged=True, strict=True, route_rules=RESTRICTED)
+        self.expect("bob, before the slip", self.provider.token(sub="bob"), 403)
+
+        for what in ("a slip in strict mode", "the same slip again"):
+            self.bad(what, "never equals 'get'", strict=True, route_rules=WITH_A_SLIP)
+            self.expect(f"bob, after {what}", self.provider.token(sub="bob"), 403)
+
+        printed = self.good("a report-only rule in strict mode", staged=True, strict=True, route_rules=REPORT_ONLY)
+        self.add("the apply warns of the report-only rule", "is not enforced" in " ".join(printed.split()))
+        self.expect("bob, as the rule only reports", self.provider.token(sub="bob"), 200)
+
+        self.good("a slip without strict mode", staged=True, route_rules=WITH_A_SLIP)
+        self.bad("turning strict mode on beside a slip", "never equals 'get'", strict=True, route_rules=WITH_A_SLIP)
+        self.bad("turning it on again", "never equals 'get'", strict=True, route_rules=WITH_A_SLIP)
 
     def during_an_outage(self) -> None:
         """A caller with a JWT needs no provider here, so dave's answer shows which version is live."""

@@ -136,6 +136,20 @@ class Scope(unittest.TestCase):
         ]
         self.assertEqual(warned(Printed(self.folder, list(map(block, inputs))), "report_only_facts"), {0, 1})
 
+    def test_in_strict_mode_a_cache_key_that_may_lack_a_fact_stops_the_plan(self):
+        strict = HOST | {"staged": True, "strict": True}
+        own_authorizer = {"api": REST | {"create_authorizer": False}}
+        inputs = [
+            strict | own_authorizer,
+            strict | {"api": None},
+            strict | own_authorizer | {"cache_ttl": 0},
+            strict | own_authorizer | {"strict": False},
+            strict,
+        ]
+        causes = refusals(self.folder, list(map(block, inputs)), kind="Module output value")
+        self.assertEqual(set(causes), {0, 1})
+        self.assertIn("cannot put request_facts in its cache key", causes[0])
+
     def test_the_smallest_policy_over_8_kb_is_a_warning(self):
         def growing(count):
             """The token fails each inner rule, so its policy is the largest that these rules can give."""

@@ -18,14 +18,15 @@ def configure(folder, blocks):
     terraform(folder, "init")
 
 
-def refusals(folder, blocks):
+def refusals(folder, blocks, kind="Resource"):
     """Returns why the module stops the plan, by the number of the block. At least one block must stop it."""
     configure(folder, blocks)
     printed = terraform(folder, "plan", "-out=plan", succeeds=False)
-    assert printed.count("Error:") == printed.count("Error: Resource precondition failed"), printed
+    assert printed.count("Error:") == printed.count(f"Error: {kind} precondition failed"), printed
 
     checks = json.loads(terraform(folder, "show", "-json", "plan"))["checks"]
-    failed = [one for check in checks for one in check.get("instances", []) if one["status"] == "fail"]
+    stopping = [check for check in checks if check["address"]["kind"] != "check"]
+    failed = [one for check in stopping for one in check.get("instances", []) if one["status"] == "fail"]
     causes = {one["address"]["module"]: " ".join(problem["message"] for problem in one["problems"]) for one in failed}
     return {int(module.removeprefix("module.p")): cause for module, cause in causes.items()}
 

@@ -8,6 +8,7 @@ module "authorizer" {
   accepted_audiences   = ["orders"]
   invalid_token_status = 401
   staged               = true
+  strict               = true
 
   # With a real provider, leave these two lines out. The function then fetches the issuer's keys.
   jwks_pre_cached = jsonencode({ keys = [var.public_key] })

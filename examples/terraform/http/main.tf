@@ -5,6 +5,7 @@ module "authorizer" {
   name               = "example-http-authorizer"
   api                = { type = "HTTP", id = aws_apigatewayv2_api.this.id }
   staged             = true
+  strict             = true
   accepted_issuers   = [var.issuer]
   accepted_audiences = [var.audience]
 

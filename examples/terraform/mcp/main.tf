@@ -13,6 +13,7 @@ module "authorizer" {
   name                  = "example-mcp-authorizer"
   api                   = { type = "REST", id = aws_api_gateway_rest_api.this.id }
   staged                = true
+  strict                = true
   accepted_issuers      = [var.issuer]
   accepted_audiences    = [local.mcp_url]
   required_scopes       = [local.scope]

@@ -6,6 +6,7 @@ module "authorizer" {
   name               = "example-openapi-authorizer"
   api                = { type = "REST", id = aws_api_gateway_rest_api.this.id, create_authorizer = false }
   staged             = true
+  strict             = true
   accepted_issuers   = [var.issuer]
   accepted_audiences = [var.audience]
 

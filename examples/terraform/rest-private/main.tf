@@ -5,6 +5,7 @@ module "authorizer" {
   name               = "example-private-authorizer"
   api                = { type = "REST", id = aws_api_gateway_rest_api.this.id }
   staged             = true
+  strict             = true
   accepted_issuers   = [var.issuer]
   accepted_audiences = [var.audience]
   vpc                = { subnet_ids = var.network.subnet_ids, security_group_ids = [aws_security_group.authorizer.id] }

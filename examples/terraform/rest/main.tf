@@ -5,6 +5,7 @@ module "authorizer" {
   name                 = "example-rest-authorizer"
   api                  = { type = "REST", id = aws_api_gateway_rest_api.this.id }
   staged               = true
+  strict               = true
   accepted_issuers     = [var.issuer]
   accepted_audiences   = [var.audience]
   invalid_token_status = 401

@@ -6,6 +6,7 @@ module "authorizer" {
   name               = "example-websocket-authorizer"
   api                = { type = "WEBSOCKET", id = aws_apigatewayv2_api.this.id }
   staged             = true
+  strict             = true
   accepted_issuers   = [var.issuer]
   accepted_audiences = [var.audience]
   token_sources      = ["header:Sec-WebSocket-Protocol"]

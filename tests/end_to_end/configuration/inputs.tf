@@ -43,6 +43,8 @@ variable "only" {
 }
 
 variable "staged" { default = false }
+variable "strict" { default = false }
+variable "route_rules" { default = null }
 variable "ignore_provider_outage" { default = false }
 variable "cel" { default = null }
 variable "has_wrong_keys" { default = false }

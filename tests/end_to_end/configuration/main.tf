@@ -58,6 +58,7 @@ module "authorizer" {
   architecture = var.architecture
 
   staged                 = var.staged
+  strict                 = var.strict
   ignore_provider_outage = var.ignore_provider_outage
   token_validation_cel   = var.cel
   openapi_scopes         = var.has_idle_setting ? "any" : null
@@ -70,7 +71,8 @@ module "authorizer" {
   jwks_fetch          = each.key == "HttpCognito" || var.has_wrong_keys
   context_claims      = ["team"]
 
-  route_rules          = try(each.value.route_rules, null)
+  route_rules          = try(each.value.route_rules, var.route_rules)
+  policy_scope         = var.route_rules == null ? null : "request"
   request_facts        = try(each.value.request_facts, null)
   openapi              = try(each.value.openapi, null)
   allow_anonymous      = can(each.value.openapi)
