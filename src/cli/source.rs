@@ -1,6 +1,6 @@
 //! Where the command takes its settings from.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read};
@@ -98,11 +98,13 @@ impl Source {
             .or_else(|| std::env::var_os(name).filter(|_| is_inherited))
     }
 
+    /// The shell's names are checked only if no file gives the settings, because a shell also has the variables of
+    /// other programs, such as `PUBLIC_URL`.
     pub fn misspelt_names(&self) -> Vec<Warning> {
-        let inherited = std::env::vars_os().map(|(name, _)| name).filter(|_| self.name.is_none());
-        let names: BTreeSet<_> =
-            self.variables.keys().map(OsString::from).chain(inherited).collect();
-        misspelt::warnings(names.into_iter())
+        match self.name.is_none() && self.variables.is_empty() {
+            true => misspelt::warnings(std::env::vars_os().map(|(name, _)| name)),
+            false => misspelt::warnings(self.variables.keys()),
+        }
     }
 }
 

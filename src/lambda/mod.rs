@@ -61,8 +61,14 @@ impl Lambda {
             );
         }));
 
-        let misspelt = misspelt::warnings(std::env::vars_os().map(|(name, _)| name));
-        let read = Settings::read_in_lambda(&|name| std::env::var_os(name))
+        // The environment is copied once, which costs less than asking it for each setting.
+        let variables: Vec<_> = std::env::vars_os().collect();
+        let lookup = |wanted: &str| {
+            variables.iter().find(|(name, _)| name == wanted).map(|(_, value)| value.clone())
+        };
+
+        let misspelt = misspelt::warnings(variables.iter().map(|(name, _)| name));
+        let read = Settings::read_in_lambda(&lookup)
             .and_then(|settings| Ok((settings.pre_cached.load(&settings.trust)?, settings)));
         match read {
             Ok((pre_cached, mut settings)) => {

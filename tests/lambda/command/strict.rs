@@ -53,7 +53,9 @@ fn settings_fails_on_a_misspelt_variable_wherever_the_settings_come_from() {
         assert_contains(ran.out, &format!("{name} is not a setting"));
     }
 
-    // The shell's variables are not those of a deployed function.
+    // Beside a file, the shell's variables may belong to other programs.
+    shell.write(".env", "CLOCK_SKEW=1");
+    assert_eq!(run(&["--env-file", ".env"], "").code, 0);
     assert_eq!(run(&["--from", "-"], &deployed("CLOCK_SKEW")).code, 0);
 }
 
