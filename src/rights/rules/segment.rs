@@ -35,7 +35,9 @@ pub enum Rank {
 /// The reason why a segment of a rule's path is not valid.
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum SegmentError {
-    #[error("a `*` stands only for the whole last segment")]
+    #[error(
+        "a `*` stands only for the whole last segment, as in `/admin/*`, and {{name}} stands for any one segment"
+    )]
     Star,
     #[error("a {{name+}} stands only for the whole last segment")]
     Greedy,

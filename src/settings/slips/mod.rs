@@ -14,7 +14,7 @@ use crate::gateway::arn::MAX_RESOURCE_BYTES;
 use crate::gateway::computed_keys::ComputedKey;
 use crate::provider::issuers::Issuers;
 use crate::rights::requirement::cel::Expression;
-use crate::rights::rules::{Rule, SearchBudget};
+use crate::rights::rules::Rule;
 use crate::rights::{PolicyScope, Rights};
 use crate::text::{self, short};
 use crate::warning::Warning;
@@ -41,12 +41,11 @@ pub fn warnings(
     let placed: Vec<_> = for_every_token.into_iter().chain(in_rules).chain(in_keys).collect();
     let expressions: Vec<_> = placed.iter().map(|(_, expression)| *expression).collect();
 
-    let budget = &SearchBudget::new();
     let texts = [
         first_few(rules.iter().filter_map(|rule| in_route(rule, rights))),
         impossible_comparisons(&placed, issuers),
         missing_parameters(&placed, &rules),
-        first_few(rules.iter().filter_map(|rule| when_without_requirement(rule, rights, budget))),
+        first_few(rules.iter().filter_map(|rule| when_without_requirement(rule, rights))),
         unread::implied_scopes(&rights.scope_claims_of_all_rules().implied, &expressions),
         unread::request_facts(rights.listed_facts(), &expressions),
     ];
@@ -104,13 +103,16 @@ fn missing_parameters(placed: &[(Place, &Expression)], rules: &[&Rule]) -> Vec<S
     describe_first_few(missing, |(place, name)| {
         let visible = visible(place);
         let name = short(name);
-        let owner =
-            if matches!(place, Place::Rule(_)) { "its route lacks" } else { "no route has" };
+        let owner = if matches!(place, Place::Rule(_)) {
+            "its route lacks"
+        } else {
+            "no rule without `when` has"
+        };
         let remedy = match text::nearest(&name, visible.iter().map(String::as_str)) {
             Some(meant) => format!("write `{meant}`"),
             None if visible.is_empty() => format!("put {{{name}}} in the route"),
             None => {
-                format!("write one of {}, or put {{{name}}} in the route", text::listed(&visible))
+                format!("use {} instead, or put {{{name}}} in the route", text::listed(&visible))
             }
         };
         place.fault(&format!(
@@ -120,20 +122,25 @@ fn missing_parameters(placed: &[(Place, &Expression)], rules: &[&Rule]) -> Vec<S
 }
 
 /// A rule with `when` alone has one use: it makes some of the requests for a guests' route need a token.
-fn when_without_requirement(rule: &Rule, rights: &Rights, budget: &SearchBudget) -> Option<String> {
+fn when_without_requirement(rule: &Rule, rights: &Rights) -> Option<String> {
     let when = rule.when.as_ref().filter(|_| !rule.requirement.can_fail())?;
-    let is_for_guests =
-        |other: &Rule| other.is_anonymous && other.pattern.may_overlap(&rule.pattern);
-    let keeps_guests_out = !rule.is_anonymous
-        && !when.reads.token
-        && rights
-            .whole_book()?
-            .allowing_lists()
-            .any(|list| list.may_have_overlapping(&rule.pattern, budget, is_for_guests));
+    let book = rights.whole_book()?;
+    let is_for_guests = |method: &&str| book.admits_guests(&rule.pattern, method);
 
-    let fault = "it has `when`, but requires nothing, so every token satisfies it; write the expression in `cel` to \
-                 require it, or add the `scopes` or `cel` that the rule requires when it counts";
-    (!keeps_guests_out).then(|| about_rule(rule, fault))
+    let may_be_against_guests = !rule.is_anonymous && !when.reads.token;
+    let other_remedy =
+        match rule.pattern.methods.iter().filter(|method| is_for_guests(method)).count() {
+            count if may_be_against_guests && count == rule.pattern.methods.len() => return None,
+            1.. if may_be_against_guests => {
+                ". If it should only keep guests out, give it the guests' method and path"
+            }
+            _ => "",
+        };
+    let fault = format!(
+        "it has `when`, but requires nothing, so every token satisfies it; write the expression in `cel` to require \
+         it, or add the `scopes` or `cel` that the rule requires when it counts{other_remedy}"
+    );
+    Some(about_rule(rule, &fault))
 }
 
 #[cfg(test)]

@@ -23,10 +23,24 @@ enum RouteSlip {
 /// A parameter in the syntax of another router.
 struct Parameter<'a> {
     name: &'a str,
-    /// True if the parameter matches several segments.
-    is_greedy: bool,
+    span: Span,
     /// The text that follows the parameter in its segment.
     after: &'a str,
+}
+
+/// Says how many segments a parameter matches.
+#[derive(Clone, Copy)]
+enum Span {
+    One,
+    OneOrMore,
+    Any,
+}
+
+impl Span {
+    /// Returns the span of a parameter with this type or pattern.
+    fn of(kind: &str) -> Self {
+        if matches!(kind, "path" | ".+" | "(.+)" | "+") { Self::OneOrMore } else { Self::One }
+    }
 }
 
 /// Says what is doubtful about a route, and what to write instead. `is_for_stage` is true under the `stage` scope.
@@ -40,8 +54,15 @@ pub fn fault_in(route: &str, is_for_stage: bool) -> Option<String> {
             short(&route.replace(text::is_invisible, ""))
         ),
         RouteSlip::Parameters(fixed) => {
+            let for_a_restriction = match fixed.ends_with("+}") {
+                true => ". To restrict a whole area, end the route in `/*` instead, which also matches the bare path, \
+                         and counts beside a more exact rule",
+                false => "",
+            };
             let fixed = if is_sound(&fixed) { short(&fixed) } else { "{name}".into() };
-            format!("its route has the parameter syntax of another router, which has no meaning here; write `{fixed}`{scope}")
+            format!(
+                "its route has the parameter syntax of another router; write `{fixed}`{scope}{for_a_restriction}"
+            )
         }
         RouteSlip::RegularExpression => {
             "its route looks like a regular expression, but is not read as one; write one rule for each path, \
@@ -111,9 +132,13 @@ fn with_our_parameters(segment: &str, is_last: bool) -> String {
     let mut rest = segment;
     while let Some(first) = rest.chars().next() {
         let before = &segment[..segment.len() - rest.len()];
-        if let Some(Parameter { name, is_greedy, after }) = parameter_at(before, rest) {
+        if let Some(Parameter { name, span, after }) = parameter_at(before, rest) {
             let is_whole = before.is_empty() && after.is_empty();
-            fixed.extend(["{", name, if is_greedy && is_whole && is_last { "+}" } else { "}" }]);
+            match span {
+                Span::Any if is_whole && is_last => fixed.push('*'),
+                Span::OneOrMore if is_whole && is_last => fixed.extend(["{", name, "+}"]),
+                _ => fixed.extend(["{", name, "}"]),
+            }
             rest = after;
         } else {
             let braces = rest.starts_with('{').then(|| rest.find('}')).flatten();
@@ -145,44 +170,47 @@ fn parameter_at<'a>(before: &str, rest: &'a str) -> Option<Parameter<'a>> {
 fn after_colon(text: &str) -> Option<Parameter<'_>> {
     let end = text.find(|c: char| !is_in_name(c) && c != '-').unwrap_or(text.len());
     let (name, after) = text.split_at(text[..end].trim_end_matches('-').len());
-    let is_greedy = after == "+" || after == "(.+)";
-    let has_constraint =
-        after.starts_with(['(', '<']) && after.ends_with([')', '>']) && !after.starts_with("(.:");
+    let is_enclosed = after.starts_with(['(', '<']) && after.ends_with([')', '>']);
+    let has_constraint = after == "+" || (is_enclosed && !after.starts_with("(.:"));
 
-    let after = if is_greedy || has_constraint { "" } else { after };
-    starts_like_a_name(name).then_some(Parameter { name, is_greedy, after })
+    let parameter =
+        Parameter { name, span: Span::of(after), after: if has_constraint { "" } else { after } };
+    starts_like_a_name(name).then_some(parameter)
 }
 
-/// Reads `{id:int}`, `{rest:path}`, `{id=DEFAULT}` and `{rest...}`, as in ASP.NET, Starlette and Go.
+/// Reads `{id:int}`, `{rest:path}`, `{rest:.+}`, `{id=7}` and `{rest...}`, as in ASP.NET, Starlette, Spring and Go.
 fn in_braces(text: &str) -> Option<Parameter<'_>> {
     let (inside, after) = text.split_once('}')?;
     let (name, kind) = match inside.strip_suffix("...") {
         Some(name) => (name, "path"),
         None => inside.split_once([':', '='])?,
     };
-    (!kind.is_empty()).then_some(Parameter { name, is_greedy: kind == "path", after })
+    (!kind.is_empty()).then_some(Parameter { name, span: Span::of(kind), after })
 }
 
 /// Reads `<id>`, `<int:id>`, `<id:PATTERN>` and `<rest..>`, as in Flask, Yii and Rocket.
 fn in_angle_brackets(text: &str) -> Option<Parameter<'_>> {
     let (inside, after) = text.split_once('>')?;
-    let (name, is_greedy) = match inside.split_once(':') {
-        Some((kind, name)) if CONVERTERS.contains(&kind) => (name, kind == "path"),
-        Some((name, kind)) => (name, kind == "path"),
-        None => (inside.trim_end_matches('.'), inside.ends_with("..")),
+    let (name, kind) = match inside.split_once(':') {
+        Some((kind, name)) if CONVERTERS.contains(&kind) => (name, kind),
+        Some(name_and_kind) => name_and_kind,
+        None => inside.strip_suffix("..").map_or((inside, ""), |name| (name, "path")),
     };
-    Some(Parameter { name, is_greedy, after })
+    Some(Parameter { name, span: Span::of(kind), after })
 }
 
 /// Reads `[id]`, `[...rest]` and `[[...rest]]`, as in Next.js.
 fn in_square_brackets(text: &str) -> Option<Parameter<'_>> {
-    let (inside, after) = text.trim_start_matches('[').split_once(']')?;
-    let name = inside.trim_start_matches('.');
-    let after = after.trim_start_matches(']');
+    let (inside, after) = text.split_once(']')?;
+    let (name, span) = match (inside.strip_prefix("[..."), inside.strip_prefix("...")) {
+        (Some(name), _) => (name, Span::Any),
+        (_, Some(name)) => (name, Span::OneOrMore),
+        _ => (inside, Span::One),
+    };
 
     let is_name =
         starts_like_a_name(name) && name.chars().all(is_in_name) && !after.starts_with('+');
-    is_name.then_some(Parameter { name, is_greedy: name != inside, after })
+    is_name.then_some(Parameter { name, span, after: after.trim_start_matches(']') })
 }
 
 fn starts_like_a_name(text: &str) -> bool {

@@ -34,8 +34,12 @@ pub fn implied_scopes(implied: &ImpliedScopes, expressions: &[&Expression]) -> V
                 "a final `*` stands only for scopes that are required outside expressions, so correct or remove the item"
                     .into()
             }
-            Some(meant) => format!("write `{meant}`, or remove the item"),
-            None => "an item is one scope, so correct or remove it. To keep it, make it a key with an empty list".into(),
+            Some(meant) => format!("did you mean `{meant}`? If not, remove the item"),
+            None => {
+                "the key is what a token has, and each item is one scope that the key gives. Correct or remove the \
+                 item. To keep an item for later, also make it a key with an empty list"
+                    .into()
+            }
         };
         format!(
             "IMPLIED_SCOPES: nothing requires or reads a scope that matches `{}`; {remedy}",

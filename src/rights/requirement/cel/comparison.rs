@@ -1,7 +1,7 @@
 //! Finds where an expression compares a well-known field with literal text. Start-up then checks that the field can
 //! hold that text.
 
-use cel::common::ast::{CallExpr, Expr, IdedExpr, operators};
+use cel::common::ast::{CallExpr, Expr, IdedExpr, LiteralValue, operators};
 
 use super::literals::{Literals, Variable, string_literal};
 
@@ -36,6 +36,8 @@ pub enum Letters {
 pub enum Test {
     Equals,
     StartsWith,
+    /// The field is tested for equality with a list, a map, a number or a boolean. The comparison's literal is empty.
+    EqualsOtherType,
 }
 
 /// The side of a comparison that is a field.
@@ -65,6 +67,16 @@ impl Comparison {
             let is_default = |literal: &str| {
                 default.is_some_and(|default| test.passes(&letters.apply(default), literal))
             };
+
+            if call.func_name != operators::IN && test == Test::Equals && is_other_than_text(other)
+            {
+                return Some(vec![Self {
+                    field,
+                    letters,
+                    test: Test::EqualsOtherType,
+                    literal: String::new(),
+                }]);
+            }
 
             let literals = literals(other, variable);
             let texts = literals.texts().filter(|literal| !is_default(literal));
@@ -120,6 +132,7 @@ impl Test {
         match self {
             Self::Equals => value == literal,
             Self::StartsWith => value.starts_with(literal),
+            Self::EqualsOtherType => false,
         }
     }
 }
@@ -151,5 +164,13 @@ impl<'a> Operand<'a> {
             }
             _ => None,
         }
+    }
+}
+
+/// True for a literal of another type than text. Null is left out, because a test for it is only needless.
+fn is_other_than_text(node: &IdedExpr) -> bool {
+    match &node.expr {
+        Expr::Literal(literal) => !matches!(literal, LiteralValue::String(_) | LiteralValue::Null),
+        other => matches!(other, Expr::List(_) | Expr::Map(_)),
     }
 }

@@ -29,7 +29,6 @@ fn a_literal_that_a_field_cannot_hold_is_corrected() {
         ("request.method.lowerAscii() == '%'", "DELETE", "delete"),
         ("request.method.lowerAscii().upperAscii() == '%'", "put ", "PUT"),
         ("request.path == '%'", "/admin/", "/admin"),
-        ("request.path == '%'", "", "/"),
         ("request.path == '%'", "/a%20b", "/a b"),
         ("request.path.startsWith('%')", "admin", "/admin"),
         ("request.path.startsWith('%')", "/admin/*", "/admin/"),
@@ -77,10 +76,26 @@ fn a_literal_without_a_likely_correction_gets_a_description_of_the_field() {
         "request.path.startsWith('/a//')",
         "request.host == '*.example'",
         "request.host == ''",
+        "request.path != ''",
+        "request.host.startsWith('https://')",
+        "request.path.startsWith('^/admin')",
         "claims.iss == 'https://retired.example'",
     ] {
         assert!(about(when, &[]).ends_with("correct or remove the comparison"), "{when}");
     }
+}
+
+#[test]
+fn a_field_never_equals_a_literal_that_is_not_text() {
+    for when in [
+        "request.method == ['PUT']",
+        "{'a': 1} != request.host",
+        "claims.iss == 1",
+        "request.path == true",
+    ] {
+        assert!(about(when, &[]).contains("is text, and never equals"), "{when}");
+    }
+    assert_eq!(about("request.host != null && request.method == ['PUT'][0]", &[]), "");
 }
 
 #[test]
@@ -103,6 +118,14 @@ fn a_comparison_that_can_pass_gets_no_warning() {
 #[test]
 fn an_issuer_is_checked_only_against_a_list_and_may_be_a_tenant() {
     assert!(!about("claims.iss == 'x'", &[("ACCEPTED_ISSUERS", "")]).contains("claims.iss"));
+
+    let with_a_capital = [("ACCEPTED_ISSUERS", "https://a.example/Pool")];
+    assert_corrects(
+        "claims.iss == '%'",
+        "https://a.example/pool",
+        "https://a.example/Pool",
+        &with_a_capital,
+    );
 
     let template = ("ACCEPTED_ISSUERS", "https://sso.example/{realm}/v2, https://z.example");
     for (when, for_listed, for_any) in [
@@ -137,7 +160,7 @@ fn a_parameter_that_the_route_lacks_is_named_with_the_routes_own() {
     }
     assert!(
         about("GET /{a}/{b+}", "'user' in request.params")
-            .contains("one of `a`, `b`, or put {user} in")
+            .contains("use `a`, `b` instead, or put {user} in")
     );
     assert!(about("GET /t/*", "'user' in request.params").ends_with("; put {user} in the route"));
     assert_eq!(
@@ -151,7 +174,7 @@ fn a_parameter_that_the_route_lacks_is_named_with_the_routes_own() {
 fn token_validation_may_name_the_parameter_of_any_rule_that_has_no_when() {
     let warns = |rule| {
         warned_of(rule, &[("TOKEN_VALIDATION_CEL", "!has(request.params.t)")])
-            .contains("no route has")
+            .contains("no rule without")
     };
     assert!(!warns(json!({"route": "GET /{t}"})) && warns(json!({"route": "GET /{tenant}"})));
     assert!(warns(json!({"route": "GET /{t}", "when": "true", "cel": "true"})));
@@ -172,7 +195,9 @@ fn a_rule_with_when_must_require_something_unless_it_keeps_guests_out() {
     };
     let for_guests_too =
         json!({"route": "GET /a", "when": "request.stage == 'prod'", "anonymous": true});
-    assert!(!warns("GET /a", &by_request));
+    assert!(!warns("GET /a", &by_request) && !warns("GET /*", &by_request));
+    let for_an_area = json!({"route": "ANY /a/*", "when": "request.stage == 'prod'"});
+    assert!(warns("GET /a/health", &for_an_area) && warns("OPTIONS /*", &for_an_area));
     assert!(
         warns("GET /b", &by_request)
             && warns("GET /a", &by_token)
@@ -183,9 +208,7 @@ fn a_rule_with_when_must_require_something_unless_it_keeps_guests_out() {
 #[test]
 fn many_slips_are_counted_in_linear_time() {
     let rule = |n| {
-        let cel = format!(
-            "request.params.x == '' && claims.iss == 'https://sso.example/t{n}' && request.method == 'x'"
-        );
+        let cel = format!("request.params.x == '' && claims.iss == 'https://sso.example/t{n}/'");
         json!({"route": format!("GET /r{n}/:id"), "cel": cel, "scopes": [format!("s{n}")]})
     };
     let rules = Value::from_iter((0..4000).map(rule)).to_string();

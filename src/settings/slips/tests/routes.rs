@@ -40,7 +40,9 @@ fn another_routers_parameter_is_rewritten_and_the_result_gets_no_warning() {
         ("/users/{id=7}", "/users/{id}"),
         ("/users/[id]", "/users/{id}"),
         ("/admin/[...rest]", "/admin/{rest+}"),
-        ("/admin/[[...rest]]", "/admin/{rest+}"),
+        ("/admin/[[...rest]]", "/admin/*"),
+        ("/admin/{rest:.+}", "/admin/{rest+}"),
+        ("/admin/<rest:.+>", "/admin/{rest+}"),
         ("/ad\u{200B}min\u{AD}/*", "/admin/*"),
         ("/admin\u{FE0F}", "/admin"),
     ] {
@@ -50,6 +52,8 @@ fn another_routers_parameter_is_rewritten_and_the_result_gets_no_warning() {
         assert_eq!(about(right), "");
     }
 
+    let advises_a_star = |path| about(path).contains("end the route in `/*`");
+    assert_eq!(["/a/<path:rest>", "/a/<id>"].map(advises_a_star), [true, false]);
     assert!(about("/a/:id/b/:id").contains("write `{name}`"));
 }
 

@@ -10,7 +10,7 @@ fn an_implied_scope_must_be_required_followed_or_read() {
     };
     assert!(
         about(json!({"sales": ["order:write"]}), &[])
-            .contains("`order:write`; write `orders:write`")
+            .contains("`order:write`; did you mean `orders:write`?")
     );
     assert!(about(json!({"sales": ["bills"]}), &[]).contains("make it a key with an empty list"));
     assert_eq!(
