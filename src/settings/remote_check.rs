@@ -1,10 +1,10 @@
 //! Reads `INTROSPECT`, which chooses the remote check: a call to the provider to confirm that a token is active.
 
 use super::environment::{Environment, SettingError};
-use super::{aws, introspection};
+use super::{aws, introspection, route_rules};
 use crate::provider::endpoints::{EndpointKind, Endpoints};
 use crate::provider::plan::CheckMethod;
-use crate::provider::sessions::cognito::Cognito;
+use crate::provider::sessions::cognito::{Cognito, SCOPE};
 use crate::provider::sessions::{self, Sessions};
 use crate::provider::{Provider, RemoteCheck, RemoteCheckKind, Trust};
 use crate::warning::Warning;
@@ -95,7 +95,12 @@ fn cognito(
     trust: &Trust,
     warnings: &mut Vec<Warning>,
 ) -> Result<Sessions, SettingError> {
-    let cognito = Cognito { endpoint: aws::cognito_endpoint(env, trust.client.allow_http)? };
+    let cognito = Cognito {
+        endpoint: aws::cognito_endpoint(env, trust.client.allow_http)?,
+        is_scope_required: route_rules::scopes(&env.list("REQUIRED_SCOPES")?)
+            .iter()
+            .any(|scope| scope == SCOPE),
+    };
     let issuers = discoverable_issuers(trust)?;
 
     // A template's last segment may be the pool's id.

@@ -101,18 +101,29 @@ fn warn_about_overridden_expression(book: &Rulebook, budget: &SearchBudget) -> O
         let mut with_expression =
             rules.iter().filter(|rule| rule.pattern.is_greedy() && rule.requirement.cel.is_some());
         with_expression.find_map(|greedy| {
-            let takes_precedence =
-                |rule: &Rule| rule.pattern.may_take_precedence_over(&greedy.pattern);
+            let takes_precedence = |rule: &Rule| {
+                rule.pattern.may_take_precedence_over(&greedy.pattern)
+                    && !has_dealt_with(rule, greedy)
+            };
             Some((greedy, list.find_overlapping(&greedy.pattern, budget, takes_precedence).ok()??))
         })
     })?;
 
     Some(format!(
-        "ROUTE_RULES: {} takes precedence over {}, whose `cel` then does not run; \
-             to run it there too, end its route in `/*`",
+        "ROUTE_RULES: {} takes precedence over {}, whose `cel` then does not run; to run it there too, end that \
+         route in `/*` instead of {{name+}}. If the exception is meant, give the first rule the `cel` \"true\"",
         exact.title(),
         greedy.title()
     ))
+}
+
+/// True if the exact rule is plainly meant as an exception, or repeats the expression of the greedy rule.
+fn has_dealt_with(exact: &Rule, greedy: &Rule) -> bool {
+    let sources = exact.requirement.cel.as_ref().zip(greedy.requirement.cel.as_ref());
+    exact.is_anonymous
+        || sources.is_some_and(|(own, other)| {
+            own.source().trim() == "true" || own.source().contains(other.source())
+        })
 }
 
 #[cfg(test)]
@@ -122,7 +133,11 @@ mod tests {
     use crate::testing::settings;
 
     fn warnings(rules: &Value) -> String {
-        let read = settings(&[("POLICY_SCOPE", "request"), ("ROUTE_RULES", &rules.to_string())]);
+        let read = settings(&[
+            ("POLICY_SCOPE", "request"),
+            ("ALLOW_ANONYMOUS", "true"),
+            ("ROUTE_RULES", &rules.to_string()),
+        ]);
         super::collect(&read.unwrap().rights).concat()
     }
 
@@ -137,5 +152,18 @@ mod tests {
                 && !warns("GET /t/{id}", "GET /t/me")
         );
         assert!(!warns("PUT /t/{rest+}", "GET /t/a") && !warns("GET /t/{rest+}", "GET /u/a"));
+    }
+
+    #[test]
+    fn a_deliberate_exception_to_a_greedy_rule_gets_no_warning() {
+        for (exact, warns) in [
+            (json!({"route": "GET /a", "anonymous": true}), false),
+            (json!({"route": "GET /a", "cel": "true"}), false),
+            (json!({"route": "GET /a", "cel": "claims.a && claims.b"}), false),
+            (json!({"route": "GET /a", "cel": "claims.b"}), true),
+        ] {
+            let said = warnings(&json!([{"route": "ANY /{rest+}", "cel": "claims.a"}, exact]));
+            assert_eq!(said.contains("does not run"), warns, "{exact}");
+        }
     }
 }

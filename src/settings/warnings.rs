@@ -220,7 +220,7 @@ fn warn_about_provider(
         let issuer = provider.issuers.configured.first().map_or("the provider", String::as_str);
         warnings.push(format!(
             "ACCEPTED_AUDIENCES and ACCEPTED_CLIENT_IDS are empty, so tokens that {issuer} made for other APIs pass too; \
-             set one of them"
+             set ACCEPTED_AUDIENCES"
         ));
     }
 

@@ -58,15 +58,21 @@ async fn try_issuer(
 
     let Some(url) = sessions.get_user_endpoint(&issuer) else { return vec![at_userinfo] };
 
+    let at_get_user = finding(cognito::get_user(&url, MADE_UP_TOKEN, client).await);
+    if matches!(sessions, Sessions::Cognito(cognito) if cognito.is_scope_required) {
+        return vec![at_get_user];
+    }
+
     // This is only a warning, because a user pool without a domain has no userinfo, and its clients may not need it.
     let as_warning = |cause| {
-        let text = format!("tokens without the scope {} would get 500: {cause}", cognito::SCOPE);
+        let text = format!(
+            "tokens without the scope {} would get 500: {cause}; give the pool a domain, or if all your clients have \
+             that scope, add it to REQUIRED_SCOPES",
+            cognito::SCOPE
+        );
         Some(survivable(&cause, text))
     };
-    vec![
-        finding(cognito::get_user(&url, MADE_UP_TOKEN, client).await),
-        Ok(at_userinfo.unwrap_or_else(as_warning)),
-    ]
+    vec![at_get_user, Ok(at_userinfo.unwrap_or_else(as_warning))]
 }
 
 fn finding(answer: Result<(), CheckFailure>) -> Finding {

@@ -276,3 +276,17 @@ fn a_provider_that_may_issue_only_opaque_tokens_needs_no_usable_key() {
         );
     }
 }
+
+#[test]
+fn a_pool_needs_no_userinfo_if_the_scope_for_get_user_is_required() {
+    let warns = |required| {
+        let world = World::new(&[
+            ("INTROSPECT", "cognito"),
+            ("ACCEPTED_ISSUERS", "URL/eu-west-1_Pool"),
+            ("REQUIRED_SCOPES", required),
+        ]);
+        world.server.serve("/", Page::aws_refusal("NotAuthorizedException"));
+        said(&world).contains("add it to REQUIRED_SCOPES")
+    };
+    assert_eq!(["orders", "orders aws.cognito.signin.user.admin"].map(warns), [true, false]);
+}

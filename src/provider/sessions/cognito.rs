@@ -28,6 +28,8 @@ const THROTTLED: &str = "TooManyRequestsException";
 pub struct Cognito {
     /// The address from `AWS_ENDPOINT_URL`, which replaces AWS's own address.
     pub endpoint: Option<Url>,
+    /// True if `REQUIRED_SCOPES` has `SCOPE`, so that no good token needs a pool's userinfo.
+    pub is_scope_required: bool,
 }
 
 impl Cognito {

@@ -209,8 +209,11 @@ fn get_user_is_unsigned_and_only_an_error_about_the_user_refuses() {
 
 #[test]
 fn get_user_goes_to_the_pools_region_and_only_for_a_pool() {
-    let endpoint =
-        |issuer: &str| Cognito { endpoint: None }.endpoint_of(issuer).map(|url| url.to_string());
+    let endpoint = |issuer: &str| {
+        Cognito { endpoint: None, is_scope_required: false }
+            .endpoint_of(issuer)
+            .map(|url| url.to_string())
+    };
     for host in ["cognito-idp", "issuer-cognito-idp"] {
         let found =
             endpoint(&format!("https://{host}.us-gov-west-1.amazonaws.com/us-gov-west-1_Ab"));
