@@ -9,6 +9,7 @@ use super::cases::{Expectation, Expected, TestCase};
 use crate::clock;
 use crate::refusal::{Reason, Refusal, Step};
 use crate::rights::call::{Call, NO_FACTS};
+use crate::rights::requirement::cel::RequestVariable;
 use crate::rights::requirement::{NO_TOKEN, Subject, TokenFacts};
 use crate::rights::rules::Rule;
 use crate::rights::rules::rule_match::MatchedReading;
@@ -58,15 +59,18 @@ pub fn try_call<'a>(
     let subject = Subject::new(token, &rights.scope_claims, now);
     let seen = call.arn.call(facts.unwrap_or(&NO_FACTS));
     let counting = matched_readings.iter().flat_map(|matched| matched.counting(&subject, seen));
-    let reached: Vec<_> = counting.map(|(rule, _)| rule).collect();
+    let (counting, failed_whens): (Vec<_>, Vec<_>) =
+        counting.map(|(rule, request)| (rule, failed_when(rule, &subject, &request))).unzip();
 
     let is_guest_denied = refusal.is_some_and(|refusal| refusal.reason == Reason::MissingToken);
     let cause_for_all =
         is_guest_denied.then(|| why_nobody_passes(rights, &subject, seen)).flatten();
 
     // Another reading may match a rule that the token satisfies, as a HEAD request matches a rule for GET.
+    let lacks_a_rule =
+        has_rules(rights) && matched_readings.iter().any(MatchedReading::lacks_an_allowing_rule);
     let only_lacks_a_rule = || {
-        matched_readings.iter().any(MatchedReading::lacks_an_allowing_rule)
+        lacks_a_rule
             && matched_readings
                 .iter()
                 .all(|matched| failures(matched, &subject, seen).next().is_none())
@@ -75,9 +79,19 @@ pub fn try_call<'a>(
     let is_denied_as_wanted = call.expected != Expected::Allow && refusal.is_some();
     let uncovered = is_denied_as_wanted
         && !matched_readings.is_empty()
-        && (reached.iter().all(|rule| rule.when.is_some()) || only_lacks_a_rule())
+        && (counting.iter().all(|rule| rule.when.is_some()) || only_lacks_a_rule())
         && facts.is_some()
         && has_rules(rights);
+    let by_error = is_denied_as_wanted
+        && !lacks_a_rule
+        && refusal.is_some_and(|refusal| {
+            fails_by_errors_alone(refusal, &subject, seen, &matched_readings)
+        });
+
+    let explanation = explain(cause_for_all.as_ref().or(refusal), &counting);
+    let about_when = failed_whens.iter().flatten().next().filter(|_| refusal.is_some());
+    // A rule whose `when` failed to run has not been tested, although it counts.
+    let reached = counting.iter().zip(&failed_whens).filter(|(_, failure)| failure.is_none());
 
     CallResult {
         case: &case.name,
@@ -86,17 +100,20 @@ pub fn try_call<'a>(
         holds: match call.expected {
             Expected::Allow => refusal.is_none(),
             Expected::Deny => refusal.is_some(),
-            Expected::Unmatched => uncovered,
+            Expected::Unmatched => uncovered || (refusal.is_some() && lacks_a_rule),
         },
         reason: refusal.map(|refusal| refusal.reason.code()),
-        message: explain(cause_for_all.as_ref().or(refusal), &reached),
-        by_error: is_denied_as_wanted
-            && refusal.is_some_and(|refusal| {
-                fails_by_errors_alone(refusal, rights, &subject, seen, &matched_readings)
-            }),
+        message: about_when.into_iter().fold(explanation, |text, more| format!("{text}; {more}")),
+        by_error,
         uncovered,
-        reached,
+        reached: reached.map(|(rule, _)| *rule).collect(),
     }
+}
+
+/// Says so if the rule counts only because its `when` gives neither true nor false.
+fn failed_when(rule: &Rule, subject: &Subject, request: &RequestVariable) -> Option<String> {
+    let failure = rule.when.as_ref()?.failure(&subject.variables, request)?;
+    Some(format!("{} counts because its `when` gave {failure}", rule.title()))
 }
 
 fn decide<'a>(rights: &'a Rights, case: &TestCase, call: Call, now: Duration) -> Verdict<'a> {
@@ -138,19 +155,15 @@ fn has_rules(rights: &Rights) -> bool {
 /// This tries every rule, because a verdict stops at the first condition that fails.
 fn fails_by_errors_alone(
     refusal: &Refusal,
-    rights: &Rights,
     subject: &Subject,
     call: Call,
     matched_readings: &[MatchedReading],
 ) -> bool {
-    let lacks_a_rule =
-        has_rules(rights) && matched_readings.iter().any(MatchedReading::lacks_an_allowing_rule);
     let causes: Vec<_> =
         matched_readings.iter().flat_map(|matched| failures(matched, subject, call)).collect();
     let is_by_a_rule = refusal.step == Step::Route && !causes.is_empty();
 
     (refusal.is_expression_error || is_by_a_rule)
-        && !lacks_a_rule
         && causes.iter().all(|cause| *cause == Cause::Error)
 }
 
@@ -162,10 +175,7 @@ fn failures<'a>(
 ) -> impl Iterator<Item = Cause> {
     matched.counting(subject, call).filter_map(|(rule, request)| {
         let refusal = rule.check(subject, Some(&request)).err()?;
-        let counts_by_error = || {
-            rule.when.as_ref().is_some_and(|when| when.fails_to_run(&subject.variables, &request))
-        };
-        Some(if refusal.is_expression_error || counts_by_error() {
+        Some(if refusal.is_expression_error || failed_when(rule, subject, &request).is_some() {
             Cause::Error
         } else {
             Cause::Condition

@@ -133,3 +133,22 @@ fn an_unmatched_route_must_be_denied_for_lack_of_a_rule() {
         );
     }
 }
+
+#[test]
+fn a_when_that_fails_to_run_is_named_and_does_not_reach_its_rule() {
+    let shell = Shell::new(&[("ROUTE_RULES", RULES), ("POLICY_SCOPE", "request")]);
+    shell.write("cases", CASES.replace("tier: free", "teir: free"));
+    let out = shell.run(&["test", "cases", "--strict"], "").out;
+    assert_contains(&out, "counts because its `when` gave an error: there is no `tier`");
+    assert_contains(&out, "FAIL no case reached rule `GET /a`");
+}
+
+#[test]
+fn a_route_that_the_document_lacks_is_unmatched_even_if_a_restriction_fails_there() {
+    let shell = Shell::new(&[
+        ("OPENAPI", "{openapi: 3, paths: {/a: {get: {}}}}"),
+        ("ROUTE_RULES", r#"[{"route": "ANY /*", "scopes": ["a"]}]"#),
+    ]);
+    shell.write("cases", "- {claims: {}, deny: [GET /a], unmatched: [GET /b]}");
+    assert_eq!(shell.run(&["test", "cases", "--strict"], "").out, "2 of 2 passed.\n");
+}

@@ -85,10 +85,10 @@ impl Expression {
         self.evaluate(variables, Some(request)) == Err(NotTrue::False)
     }
 
-    /// True if the expression gives neither true nor false.
+    /// Returns what the expression gives, if that is neither true nor false.
     #[cfg(feature = "cli")]
-    pub fn fails_to_run(&self, variables: &Variables, request: &RequestVariable) -> bool {
-        !matches!(self.evaluate(variables, Some(request)), Ok(()) | Err(NotTrue::False))
+    pub fn failure(&self, variables: &Variables, request: &RequestVariable) -> Option<NotTrue> {
+        self.evaluate(variables, Some(request)).err().filter(|result| *result != NotTrue::False)
     }
 
     pub fn evaluate(
