@@ -34,7 +34,7 @@ pub fn for_missing_scope(alternatives: &[&Alternative], subject: &Subject) -> Op
 
     // Returns the name that this item resembles, among the missing scopes and the scopes that imply a missing scope.
     let resembled = |item: &str| {
-        let keys = implied.implications().map(|implication| implication.scope.as_str());
+        let keys = implied.ending_like(item);
         let mut helpful_keys = keys.filter(|key| is_alike(item, key)).filter(|key| {
             let given = implied.by(&[key]);
             missing.iter().any(|scope| given.contains(scope))

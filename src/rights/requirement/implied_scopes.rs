@@ -1,6 +1,6 @@
 //! Applies `IMPLIED_SCOPES`: a token that has one scope counts as having other scopes too.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
@@ -23,6 +23,8 @@ pub struct ImpliedScopes {
     names: Vec<String>,
     /// The scopes that a rule, the document or `REQUIRED_SCOPES` names. A `*` stands only for these.
     required: FixedBitSet,
+    /// The positions of the entries, by the last part of their scope. It is built when a hint first needs it.
+    by_last_part: OnceCell<BTreeMap<String, Vec<usize>>>,
 }
 
 struct Entry {
@@ -60,7 +62,12 @@ impl ImpliedScopes {
         let positions = names.iter().enumerate().filter(|(_, name)| required.contains(*name));
         let mut required = FixedBitSet::with_capacity(names.len());
         required.extend(positions.map(|(position, _)| position));
-        Self { entries, names: names.into_iter().cloned().collect(), required }
+        Self {
+            entries,
+            names: names.into_iter().cloned().collect(),
+            required,
+            by_last_part: OnceCell::new(),
+        }
     }
 
     /// Returns what a token with these scopes has in addition to them.
@@ -81,6 +88,25 @@ impl ImpliedScopes {
     /// True if the setting has an entry for this scope.
     pub fn has_entry(&self, scope: &str) -> bool {
         self.entry(scope).is_some()
+    }
+
+    /// Returns the scopes that have an entry, and that end in the same part as this name when case is ignored.
+    pub fn ending_like(&self, name: &str) -> impl Iterator<Item = &str> {
+        let last_part =
+            |name: &str| name.rsplit(['/', '\\']).next().unwrap_or(name).to_ascii_lowercase();
+        let index = self.by_last_part.get_or_init(|| {
+            let mut index: BTreeMap<_, Vec<_>> = BTreeMap::new();
+            for (position, implication) in self.implications().enumerate() {
+                index.entry(last_part(&implication.scope)).or_default().push(position);
+            }
+            index
+        });
+
+        let positions = (!index.is_empty()).then(|| index.get(&last_part(name))).flatten();
+        positions
+            .into_iter()
+            .flatten()
+            .map(|position| self.entries[*position].written.scope.as_str())
     }
 
     /// True if a rule, the document or `REQUIRED_SCOPES` names a scope that this item stands for.
