@@ -14,6 +14,8 @@ const HIDDEN_KEY: &str = "(a private key, which is not shown)";
 pub const MIN_BYTES: usize = 20;
 /// The base64 of the first characters of a JWT's header: `{"`, `{ ` and `{` with a line break.
 const TOKEN_STARTS: [&str; 4] = ["eyJ", "eyA", "ewo", "ew0"];
+/// The most text that stands before `PRIVATE KEY` in a PEM label, from `BEGIN` on.
+const LONGEST_LABEL_START: usize = 24;
 /// The members of a JWK that hold a private part.
 const PRIVATE_MEMBERS: [&str; 7] = ["d", "dp", "dq", "k", "p", "q", "qi"];
 
@@ -66,13 +68,15 @@ fn first_token(text: &str) -> Option<Range<usize>> {
 fn header_start(text: &str) -> Option<usize> {
     let start = TOKEN_STARTS.iter().filter_map(|start| text.find(start)).min()?;
     let header = URL_SAFE_NO_PAD.decode(text[start..].trim_end_matches('=')).ok()?;
-    header.trim_ascii().ends_with(b"}").then_some(start)
+    header.windows(5).any(|member| member == b"\"alg\"").then_some(start)
 }
 
 /// Returns where the first private key starts. The key may be PEM, bare base64, the base64 of PEM, or a JWK.
 fn key_start(text: &str) -> Option<usize> {
-    let in_pem =
-        text.find("PRIVATE KEY").map(|label| text[..label].rfind("-----BEGIN").unwrap_or(label));
+    let in_pem = text.match_indices("PRIVATE KEY").find_map(|(label, _)| {
+        let from = text.floor_char_boundary(label.saturating_sub(LONGEST_LABEL_START));
+        text[from..label].find("BEGIN").map(|begin| from + begin)
+    });
     let is_key = |word: &Range<usize>| {
         is_encoded_key(&text[word.clone()]) || is_private_member(&text[..word.start])
     };
@@ -80,24 +84,23 @@ fn key_start(text: &str) -> Option<usize> {
     in_pem.into_iter().chain(in_word).min()
 }
 
-/// True for the base64 of PEM, and of a DER sequence that starts with a version number, as only a private key does.
+/// True for the base64 of a private key in PEM, and of a DER sequence that starts with a version number, as only a private key does.
 fn is_encoded_key(word: &str) -> bool {
-    let mut start = [0; 9];
-    STANDARD_NO_PAD.decode_slice(&word[..12], &mut start).is_ok()
-        && matches!(
-            start,
-            [b'-', b'-', b'-', b'-', b'-', ..]
-                | [0x30, 0x82, _, _, 2, 1, 0 | 1, ..]
-                | [0x30, 0x81, _, 2, 1, 0 | 1, ..]
-                | [0x30, _, 2, 1, 0 | 1, ..]
-        )
+    let start = STANDARD_NO_PAD.decode(&word[..word.len().min(40) / 4 * 4]).unwrap_or_default();
+    match start[..] {
+        [b'-', b'-', ..] => start.windows(7).any(|label| label == b"PRIVATE"),
+        [0x30, 0x82, _, _, 2, 1, 0 | 1, ..]
+        | [0x30, 0x81, _, 2, 1, 0 | 1, ..]
+        | [0x30, _, 2, 1, 0 | 1, ..] => true,
+        _ => false,
+    }
 }
 
 /// True if the text ends as in `"d": "`. The quotes may be escaped.
 fn is_private_member(before: &str) -> bool {
-    let trimmed = before.trim_end_matches(['"', '\\', ':', ' ']);
-    let name = trimmed.rsplit_once('"').map(|(_, name)| name);
-    before.ends_with('"') && name.is_some_and(|name| PRIVATE_MEMBERS.contains(&name))
+    let up_to_name = before.trim_end_matches(['"', '\\', ':', ' ']);
+    let is_name = |name| up_to_name.strip_suffix(name).is_some_and(|start| start.ends_with('"'));
+    before.ends_with('"') && PRIVATE_MEMBERS.into_iter().any(is_name)
 }
 
 /// Returns the position of each long run of letters, digits and these marks.
@@ -183,6 +186,9 @@ mod tests {
             "/home/runner/work/keyJournal.authorizer-rules/keyAdministrators.json",
             "eyJhbGciOiJSUzI1NiIsImtpZCI6ImsifQ",
             r#"{"kid": "NzbLsXh8uDCcd-6MNwXF4W_7noWXFZAfHkxZsRGC9Xs", "k": "claims.sub"}"#,
+            "/img/eyJidWNrZXQiOiJhIiwia2V5IjoiYiJ9.jpg",
+            "Keep the PRIVATE KEY in the vault",
+            &STANDARD.encode(format!("-----BEGIN PUBLIC KEY-----\n{public}")),
             &public,
         ] {
             assert_eq!(hidden(text), text);

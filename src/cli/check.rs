@@ -207,23 +207,32 @@ fn offline_keys(path: &Path, trust: &Trust) -> Result<Loaded, String> {
 
     let is_only_provider = trust.providers.len() == 1;
     let mut loaded = Loaded::default();
+    let (mut guessed, mut lacking) = (Vec::new(), Vec::new());
     for provider in &trust.providers {
-        let issuers = provider.issuers.configured.join(", ");
+        let issuers = provider.issuers.configured.iter().map(String::as_str);
         let keys = match pre_cached::keys_for(provider, &file, is_only_provider) {
             Err(FileError::WhoseKeys) => {
-                loaded.warnings.push(Warning::doubt(format!(
-                    "{name} does not say whose keys it holds; taking them for those of {issuers}"
-                )));
+                guessed.extend(issuers);
                 pre_cached::keys_for(provider, &file, true)
             }
             Err(FileError::NoEntry) if !is_only_provider => {
-                loaded.warnings.push(Warning::doubt(format!("{name} has no keys for {issuers}")));
+                lacking.extend(issuers);
                 Ok(PreCached::Nothing)
             }
             keys => keys,
         };
 
         loaded.keys.push(keys.map_err(|error| format!("{name}: {error}"))?);
+    }
+
+    // The issuers share a warning, because a private key that was pasted among them is recognised only when whole.
+    for (issuers, fault) in [
+        (guessed, "does not say whose keys it holds; taking them for those of"),
+        (lacking, "has no keys for"),
+    ] {
+        let warning =
+            (!issuers.is_empty()).then(|| format!("{name} {fault} {}", issuers.join(", ")));
+        loaded.warnings.extend(warning.map(Warning::doubt));
     }
 
     Ok(loaded)

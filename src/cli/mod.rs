@@ -20,7 +20,7 @@ mod steps;
 mod test;
 mod typed_route;
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
@@ -165,17 +165,24 @@ fn read(path: &Path) -> Result<String, String> {
     text::read_file(path).map_err(|error| unreadable(path, &error))
 }
 
-/// Describes a file that cannot be read. An opaque token has no form by which to recognise it, so the name of a missing
-/// file is not shown if it is long and has no usual extension.
+/// Describes a file that cannot be read. An opaque token has no form by which to recognise it, so only the start of a
+/// missing file's name is shown if that name could be random text.
 fn unreadable(path: &Path, error: &std::io::Error) -> String {
+    let name = path.to_string_lossy();
+    let could_be_random = |part: &str| {
+        part.len() >= secrets::MIN_BYTES
+            && part.contains(|c: char| c.is_ascii_digit() || c.is_ascii_uppercase())
+    };
+
     let has_extension = path.extension().is_some_and(|extension| extension.len() <= 8);
-    let longest_part = path.iter().map(OsStr::len).max().unwrap_or_default();
-    if longest_part >= secrets::MIN_BYTES && !has_extension && !path.exists() {
-        return "there is no file of that name, which is not shown because it may be a token; expected the name of a file"
-            .into();
+    if name.split('/').any(could_be_random) && !has_extension && !path.exists() {
+        let start: String = name.chars().take(4).collect();
+        return format!(
+            "there is no file `{start}…`, whose name is cut because it may be a token; expected a file"
+        );
     }
 
-    format!("{} cannot be read: {error}", path.display())
+    format!("{name} cannot be read: {error}")
 }
 
 fn warn(warning: &str) {

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::rights::requirement::cel::Expression;
 use crate::rights::requirement::{Alternative, Requirement};
 use crate::rights::rules::Rule;
+use crate::secrets;
 
 pub const NOBODY: &str = "nobody";
 pub const ANY_TOKEN: &str = "any token";
@@ -62,8 +63,8 @@ pub fn conditions(requirement: &Requirement) -> Vec<String> {
         requirement.alternatives.iter().flatten().map(alternative).collect();
     let cel = requirement.cel.as_ref().map(|cel| format!("if {}", on_one_line(cel)));
 
-    let parts =
-        [requirement.scopes.join(" and "), alternatives.join(", or "), cel.unwrap_or_default()];
+    let scopes = secrets::hidden(&requirement.scopes.join(" and ")).into_owned();
+    let parts = [scopes, alternatives.join(", or "), cel.unwrap_or_default()];
     parts.into_iter().filter(|part| !part.is_empty()).collect()
 }
 

@@ -380,7 +380,7 @@ fn a_token_in_place_of_an_argument_is_not_printed() {
     }
 
     assert_contains(
-        shell.run(&["test", "the-cases-of-the-orders-api.yaml"], "").err,
-        "orders-api.yaml cannot be read",
+        shell.run(&["test", "the-cases-of-the-orders-api"], "").err,
+        "orders-api cannot be read",
     );
 }

@@ -39,3 +39,21 @@ fn keys_lists_a_pem_key_and_writes_no_file_that_could_not_be_loaded() {
     assert_contains(ran.err, "deploy the PEM as it is");
     assert_eq!((ran.code, shell.folder.path().join("keys.json").exists()), (2, false));
 }
+
+#[test]
+fn a_private_key_that_is_pasted_into_a_list_is_not_printed() {
+    let key =
+        String::from_utf8(Rsa::generate(2048).unwrap().private_key_to_pem().unwrap()).unwrap();
+    for (name, arguments) in [
+        ("ACCEPTED_ISSUERS", &["check", "--jwks", "key.pem"][..]),
+        ("REQUIRED_SCOPES", &["routes"]),
+    ] {
+        let shell = Shell::new(&[(name, &key), ("ACCEPTED_AUDIENCES", "api")]);
+        shell.write("key.pem", public_pem(&KEY));
+
+        let ran = shell.run(arguments, good_token(&KEY));
+        let said = ran.out + &ran.err;
+        assert_contains(&said, "a private key, which is not shown");
+        assert!(!key.lines().any(|line| line.len() == 64 && said.contains(line)), "{name}: {said}");
+    }
+}
