@@ -84,7 +84,8 @@ fn key_start(text: &str) -> Option<usize> {
     in_pem.into_iter().chain(in_word).min()
 }
 
-/// True for the base64 of a private key in PEM, and of a DER sequence that starts with a version number, as only a private key does.
+/// True for the base64 of a private key in PEM, and of a DER sequence that starts with a version number, as only
+/// a private key does.
 fn is_encoded_key(word: &str) -> bool {
     let start = STANDARD_NO_PAD.decode(&word[..word.len().min(40) / 4 * 4]).unwrap_or_default();
     match start[..] {

@@ -64,7 +64,8 @@ fn is_same(wanted: &Value, actual: &Value, api: Api) -> bool {
         // A REST API turns numbers and booleans into text.
         (Value::String(text), other @ (Value::Number(_) | Value::Bool(_)))
         | (other @ (Value::Number(_) | Value::Bool(_)), Value::String(text)) => {
-            api != Api::Http && *text == other.to_string()
+            let as_text = other.to_string();
+            api != Api::Http && *text == as_text
         }
         _ => wanted == actual,
     }

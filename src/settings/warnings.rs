@@ -219,8 +219,8 @@ fn warn_about_provider(
     if provider.audiences.is_empty() && provider.client_ids.is_empty() && !cel_checks_audience {
         let issuer = provider.issuers.configured.first().map_or("the provider", String::as_str);
         warnings.push(format!(
-            "ACCEPTED_AUDIENCES and ACCEPTED_CLIENT_IDS are empty, so tokens that {issuer} made for other APIs pass too; \
-             set ACCEPTED_AUDIENCES"
+            "ACCEPTED_AUDIENCES and ACCEPTED_CLIENT_IDS are empty, so tokens that {issuer} made for other APIs \
+             pass too; set ACCEPTED_AUDIENCES"
         ));
     }
 

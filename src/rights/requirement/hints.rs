@@ -9,8 +9,10 @@ use crate::json::Object;
 use crate::text::short;
 
 const GROUPS: &str = "groups";
-const OVERAGE: &str = "the token has a groups overage, `_claim_names` or `hasgroups`, in place of `groups`, because the \
-                       user is in too many groups; have Entra ID send only the application's groups, or use app roles";
+const OVERAGE: &str = "the token has a groups overage, `_claim_names` or `hasgroups`, in place of `groups`, because \
+    the user is in too many groups; have Entra ID send only the application's groups, or use app roles";
+const PREFIX: &str =
+    "the token has it without its prefix; OPENAPI_SCOPE_PREFIX takes one off a document's scopes";
 
 pub fn for_missing_scope(alternatives: &[&Alternative], subject: &Subject) -> Option<String> {
     let claims = subject.variables.token.payload();
@@ -25,7 +27,7 @@ pub fn for_missing_scope(alternatives: &[&Alternative], subject: &Subject) -> Op
             || ends.any(|end| subject.has_scope(end) && scope != format!("/{end}"))
     };
     if alternatives.iter().any(|one| one.is_met_by(&is_held_bare)) {
-        return Some("the token has it without its prefix; OPENAPI_SCOPE_PREFIX takes one off a document's scopes".into());
+        return Some(PREFIX.into());
     }
 
     let needed = alternatives.iter().flat_map(|one| one.all_scopes()).map(String::as_str);

@@ -31,7 +31,8 @@ pub fn implied_scopes(implied: &ImpliedScopes, expressions: &[&Expression]) -> V
         let known = implied.given_by("*").chain(keys).chain(in_expressions.iter().copied());
         let remedy = match text::nearest(item, known) {
             _ if item.ends_with('*') => {
-                "a final `*` stands only for scopes that are required outside expressions, so correct or remove the item"
+                "a final `*` stands only for scopes that are required outside expressions, so correct or \
+                 remove the item"
                     .into()
             }
             Some(meant) => format!("did you mean `{meant}`? If not, remove the item"),

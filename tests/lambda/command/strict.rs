@@ -60,7 +60,8 @@ fn settings_fails_on_a_misspelt_variable_wherever_the_settings_come_from() {
 }
 
 const RULES: &str = r#"[{"route": "GET /a"}, {"route": "GET /b", "cel": "claims.ok"},
-    {"route": "GET /a", "when": "claims.tier == 'free'", "scopes": ["paid"]}, {"route": "GET /c", "report_only": true}]"#;
+    {"route": "GET /a", "when": "claims.tier == 'free'", "scopes": ["paid"]},
+    {"route": "GET /c", "report_only": true}]"#;
 const CASES: &str = "
 - {claims: {ok: false, tier: gold}, allow: [GET /a], deny: [GET /b], unmatched: [PUT /a]}
 - {claims: {tier: free}, deny: [GET /a]}";
@@ -119,7 +120,8 @@ fn an_unmatched_route_must_be_denied_for_lack_of_a_rule() {
     for scope in ["stage", "request"] {
         let rules = r#"[{"route": "GET /a"}, {"route": "GET /b", "scopes": ["b"]}]"#;
         let shell = Shell::new(&[("ROUTE_RULES", rules), ("POLICY_SCOPE", scope)]);
-        shell.write("cases", "- {claims: {}, unmatched: [PUT /a, HEAD /a, GET /a, GET /b]}\n- unmatched: [PUT /a, GET /a]");
+        let for_a_token = "{claims: {}, unmatched: [PUT /a, HEAD /a, GET /a, GET /b]}";
+        shell.write("cases", format!("- {for_a_token}\n- unmatched: [PUT /a, GET /a]"));
 
         let json = shell.run(&["test", "cases", "--json"], "").json();
         let holds = Vec::from_iter(
