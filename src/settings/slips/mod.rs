@@ -41,11 +41,14 @@ pub fn warnings(
     let placed: Vec<_> = for_every_token.into_iter().chain(in_rules).chain(in_keys).collect();
     let expressions: Vec<_> = placed.iter().map(|(_, expression)| *expression).collect();
 
+    let has_guests = rules.iter().any(|rule| rule.is_anonymous);
     let texts = [
         first_few(rules.iter().filter_map(|rule| in_route(rule, rights))),
         impossible_comparisons(&placed, issuers),
         missing_parameters(&placed, &rules),
-        first_few(rules.iter().filter_map(|rule| when_without_requirement(rule, rights))),
+        first_few(
+            rules.iter().filter_map(|rule| when_without_requirement(rule, rights, has_guests)),
+        ),
         unread::implied_scopes(&rights.scope_claims_of_all_rules().implied, &expressions),
         unread::request_facts(rights.listed_facts(), &expressions),
     ];
@@ -122,20 +125,18 @@ fn missing_parameters(placed: &[(Place, &Expression)], rules: &[&Rule]) -> Vec<S
 }
 
 /// A rule with `when` alone has one use: it makes some of the requests for a guests' route need a token.
-fn when_without_requirement(rule: &Rule, rights: &Rights) -> Option<String> {
+fn when_without_requirement(rule: &Rule, rights: &Rights, has_guests: bool) -> Option<String> {
     let when = rule.when.as_ref().filter(|_| !rule.requirement.can_fail())?;
     let book = rights.whole_book()?;
-    let is_for_guests = |method: &&str| book.admits_guests(&rule.pattern, method);
 
-    let may_be_against_guests = !rule.is_anonymous && !when.reads.token;
-    let other_remedy =
-        match rule.pattern.methods.iter().filter(|method| is_for_guests(method)).count() {
-            count if may_be_against_guests && count == rule.pattern.methods.len() => return None,
-            1.. if may_be_against_guests => {
-                ". If it should only keep guests out, give it the guests' method and path"
-            }
-            _ => "",
-        };
+    let may_be_against_guests = has_guests && !rule.is_anonymous && !when.reads.token;
+    let keeps_guests_out =
+        |method: &&&str| may_be_against_guests && book.admits_guests(&rule.pattern, method);
+    let other_remedy = match rule.pattern.methods.iter().filter(keeps_guests_out).count() {
+        0 => "",
+        count if count == rule.pattern.methods.len() => return None,
+        _ => ". If it should only keep guests out, give it the guests' method and path",
+    };
     let fault = format!(
         "it has `when`, but requires nothing, so every token satisfies it; write the expression in `cel` to require \
          it, or add the `scopes` or `cel` that the rule requires when it counts{other_remedy}"
