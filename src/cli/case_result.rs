@@ -9,7 +9,7 @@ use super::cases::{Expectation, Expected, TestCase};
 use crate::clock;
 use crate::refusal::{Reason, Refusal, Step};
 use crate::rights::call::{Call, NO_FACTS};
-use crate::rights::requirement::cel::RequestVariable;
+use crate::rights::requirement::cel::{NotTrue, RequestVariable};
 use crate::rights::requirement::{NO_TOKEN, Subject, TokenFacts};
 use crate::rights::rules::Rule;
 use crate::rights::rules::rule_match::MatchedReading;
@@ -31,6 +31,14 @@ pub struct CallResult<'a> {
     pub uncovered: bool,
     #[serde(skip)]
     pub reached: Vec<&'a Rule>,
+}
+
+/// A rule that counts for one reading of the request, with the `request` variable that the rule sees.
+struct CountingRule<'a, 'r> {
+    rule: &'a Rule,
+    request: RequestVariable<'r>,
+    /// What the rule's `when` gave, if the rule counts only because that is neither true nor false.
+    when_failure: Option<NotTrue>,
 }
 
 /// Why a rule denies a request.
@@ -59,39 +67,38 @@ pub fn try_call<'a>(
     let subject = Subject::new(token, &rights.scope_claims, now);
     let seen = call.arn.call(facts.unwrap_or(&NO_FACTS));
     let counting = matched_readings.iter().flat_map(|matched| matched.counting(&subject, seen));
-    let (counting, failed_whens): (Vec<_>, Vec<_>) =
-        counting.map(|(rule, request)| (rule, failed_when(rule, &subject, &request))).unzip();
+    let counting: Vec<_> =
+        counting.map(|(rule, request)| CountingRule::new(rule, request, &subject)).collect();
 
     let is_guest_denied = refusal.is_some_and(|refusal| refusal.reason == Reason::MissingToken);
     let cause_for_all =
         is_guest_denied.then(|| why_nobody_passes(rights, &subject, seen)).flatten();
 
-    // Another reading may match a rule that the token satisfies, as a HEAD request matches a rule for GET.
     let lacks_a_rule =
         has_rules(rights) && matched_readings.iter().any(MatchedReading::lacks_an_allowing_rule);
-    let only_lacks_a_rule = || {
-        lacks_a_rule
-            && matched_readings
-                .iter()
-                .all(|matched| failures(matched, &subject, seen).next().is_none())
+    let is_denied_as_wanted = call.expected != Expected::Allow && refusal.is_some();
+    // Every rule is tried, because a verdict stops at the first condition that fails.
+    let causes: Vec<_> = match is_denied_as_wanted {
+        true => counting.iter().filter_map(|one| one.cause(&subject)).collect(),
+        false => Vec::new(),
     };
 
-    let is_denied_as_wanted = call.expected != Expected::Allow && refusal.is_some();
+    // Another reading may match a rule that the token satisfies, as a HEAD request matches a rule for GET.
+    let only_lacks_a_rule = lacks_a_rule && causes.is_empty();
     let uncovered = is_denied_as_wanted
         && !matched_readings.is_empty()
-        && (counting.iter().all(|rule| rule.when.is_some()) || only_lacks_a_rule())
+        && (counting.iter().all(|one| one.rule.when.is_some()) || only_lacks_a_rule)
         && facts.is_some()
         && has_rules(rights);
     let by_error = is_denied_as_wanted
         && !lacks_a_rule
-        && refusal.is_some_and(|refusal| {
-            fails_by_errors_alone(refusal, &subject, seen, &matched_readings)
-        });
+        && refusal.is_some_and(|refusal| fails_by_errors_alone(refusal, &causes));
 
     let explanation = explain(cause_for_all.as_ref().or(refusal), &counting);
-    let about_when = failed_whens.iter().flatten().next().filter(|_| refusal.is_some());
+    let about_when =
+        counting.iter().find_map(CountingRule::about_when).filter(|_| refusal.is_some());
     // A rule whose `when` failed to run has not been tested, although it counts.
-    let reached = counting.iter().zip(&failed_whens).filter(|(_, failure)| failure.is_none());
+    let reached = counting.iter().filter(|one| one.when_failure.is_none());
 
     CallResult {
         case: &case.name,
@@ -106,14 +113,28 @@ pub fn try_call<'a>(
         message: about_when.into_iter().fold(explanation, |text, more| format!("{text}; {more}")),
         by_error,
         uncovered,
-        reached: reached.map(|(rule, _)| *rule).collect(),
+        reached: reached.map(|one| one.rule).collect(),
     }
 }
 
-/// Says so if the rule counts only because its `when` gives neither true nor false.
-fn failed_when(rule: &Rule, subject: &Subject, request: &RequestVariable) -> Option<String> {
-    let failure = rule.when.as_ref()?.failure(&subject.variables, request)?;
-    Some(format!("{} counts because its `when` gave {failure}", rule.title()))
+impl<'a, 'r> CountingRule<'a, 'r> {
+    fn new(rule: &'a Rule, request: RequestVariable<'r>, subject: &Subject) -> Self {
+        let when_failure =
+            rule.when.as_ref().and_then(|when| when.failure(&subject.variables, &request));
+        Self { rule, request, when_failure }
+    }
+
+    /// Returns why the rule denies the request, or `None` if the rule is satisfied.
+    fn cause(&self, subject: &Subject) -> Option<Cause> {
+        let refusal = self.rule.check(subject, Some(&self.request)).err()?;
+        let is_error = refusal.is_expression_error || self.when_failure.is_some();
+        Some(if is_error { Cause::Error } else { Cause::Condition })
+    }
+
+    fn about_when(&self) -> Option<String> {
+        let failure = self.when_failure.as_ref()?;
+        Some(format!("{} counts because its `when` gave {failure}", self.rule.title()))
+    }
 }
 
 fn decide<'a>(rights: &'a Rights, case: &TestCase, call: Call, now: Duration) -> Verdict<'a> {
@@ -152,41 +173,16 @@ fn has_rules(rights: &Rights) -> bool {
 }
 
 /// True if failed expressions are the only cause of a denial.
-/// This tries every rule, because a verdict stops at the first condition that fails.
-fn fails_by_errors_alone(
-    refusal: &Refusal,
-    subject: &Subject,
-    call: Call,
-    matched_readings: &[MatchedReading],
-) -> bool {
-    let causes: Vec<_> =
-        matched_readings.iter().flat_map(|matched| failures(matched, subject, call)).collect();
+fn fails_by_errors_alone(refusal: &Refusal, causes: &[Cause]) -> bool {
     let is_by_a_rule = refusal.step == Step::Route && !causes.is_empty();
-
     (refusal.is_expression_error || is_by_a_rule)
         && causes.iter().all(|cause| *cause == Cause::Error)
 }
 
-/// Returns the cause for each rule that counts for this reading and is not satisfied.
-fn failures<'a>(
-    matched: &'a MatchedReading,
-    subject: &'a Subject,
-    call: Call<'a>,
-) -> impl Iterator<Item = Cause> {
-    matched.counting(subject, call).filter_map(|(rule, request)| {
-        let refusal = rule.check(subject, Some(&request)).err()?;
-        Some(if refusal.is_expression_error || failed_when(rule, subject, &request).is_some() {
-            Cause::Error
-        } else {
-            Cause::Condition
-        })
-    })
-}
-
-fn explain(refusal: Option<&Refusal>, deciding: &[&Rule]) -> String {
+fn explain(refusal: Option<&Refusal>, counting: &[CountingRule]) -> String {
     let mut seen = BTreeSet::new();
     let titles =
-        deciding.iter().map(|rule| rule.title()).filter(|title| seen.insert(title.clone()));
+        counting.iter().map(|one| one.rule.title()).filter(|title| seen.insert(title.clone()));
     let names = titles.collect::<Vec<_>>().join(" and ");
     match refusal {
         None if names.is_empty() => "allowed, as no rule is enforced".into(),
