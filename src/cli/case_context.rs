@@ -18,7 +18,8 @@ pub fn differences(case: &TestCase, settings: &RulesOnly) -> Result<Vec<String>,
     let shown = |value: &Value| {
         if value.is_null() { "absent".into() } else { text::short(&value.to_string()) }
     };
-    let differing = stated.iter().filter(|(key, wanted)| !is_same(wanted, &actual[key], case.api));
+    let differing =
+        stated.iter().filter(|(key, wanted)| !is_same(wanted, &actual[key], case.request.api));
     let describe = |(key, wanted): (&String, _)| {
         format!(
             "the context key `{}` is {}; expected {}",

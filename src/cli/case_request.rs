@@ -11,7 +11,7 @@ use crate::text;
 
 /// What a described request sends besides its route and its token.
 pub struct CaseRequest {
-    api: Api,
+    pub api: Api,
     stage_arn: String,
     /// The route that an HTTP API chooses. It is empty if that route is not known.
     route_key: String,

@@ -24,7 +24,6 @@ pub struct TestCase {
     /// The caller's token, or `None` for a guest.
     pub token: Option<CaseToken>,
     pub request: CaseRequest,
-    pub api: Api,
     pub now: Option<Duration>,
     /// The keys that the backend must get on each allowed route. A null value stands for an absent key.
     pub context: Option<Object>,
@@ -114,8 +113,7 @@ fn case(item: &Node, name: String) -> Result<TestCase, String> {
     };
     let now = item.get("now").map(seconds).transpose()?;
 
-    let api = api(item)?;
-    let request = CaseRequest::parse(item.get("request"), api)?;
+    let request = CaseRequest::parse(item.get("request"), api(item)?)?;
     let mut all = Vec::new();
     for expected in [Expected::Allow, Expected::Deny, Expected::Unmatched] {
         all.extend(calls(item, &request, expected)?);
@@ -128,7 +126,7 @@ fn case(item: &Node, name: String) -> Result<TestCase, String> {
         );
     }
 
-    Ok(TestCase { name, token, request, api, now, context, calls: all })
+    Ok(TestCase { name, token, request, now, context, calls: all })
 }
 
 fn api(case: &Node) -> Result<Api, &'static str> {
