@@ -1,6 +1,7 @@
 //! Checks that each endpoint for remote checks refuses a made-up token.
 
 use super::{Finding, side_by_side, survivable};
+use crate::net::url::Url;
 use crate::provider::endpoints::EndpointClient;
 use crate::provider::sessions::userinfo::{self, Probe};
 use crate::provider::sessions::{self, Sessions, cognito};
@@ -44,6 +45,13 @@ async fn try_issuer(
     provider: &Provider,
     client: EndpointClient<'_>,
 ) -> Vec<Finding> {
+    let get_user = sessions.get_user_endpoint(&issuer);
+    if let (Some(url), Sessions::Cognito(cognito)) = (&get_user, sessions)
+        && cognito.is_scope_required
+    {
+        return vec![try_get_user(url, client).await];
+    }
+
     let at_userinfo = match sessions::discovery(provider, &issuer, client.http.allow_http) {
         Ok(discovery) => match userinfo::try_out(MADE_UP_TOKEN, &discovery, client).await {
             Probe::Answered(answer) => finding(answer),
@@ -56,12 +64,7 @@ async fn try_issuer(
         Err(error) => Err(Undecided::new(Step::Introspection, format!("the issuer {error}"))),
     };
 
-    let Some(url) = sessions.get_user_endpoint(&issuer) else { return vec![at_userinfo] };
-
-    let at_get_user = finding(cognito::get_user(&url, MADE_UP_TOKEN, client).await);
-    if matches!(sessions, Sessions::Cognito(cognito) if cognito.is_scope_required) {
-        return vec![at_get_user];
-    }
+    let Some(url) = &get_user else { return vec![at_userinfo] };
 
     // This is only a warning, because a user pool without a domain has no userinfo, and its clients may not need it.
     let as_warning = |cause| {
@@ -72,7 +75,11 @@ async fn try_issuer(
         );
         Some(survivable(&cause, text))
     };
-    vec![at_get_user, Ok(at_userinfo.unwrap_or_else(as_warning))]
+    vec![try_get_user(url, client).await, Ok(at_userinfo.unwrap_or_else(as_warning))]
+}
+
+async fn try_get_user(url: &Url, client: EndpointClient<'_>) -> Finding {
+    finding(cognito::get_user(url, MADE_UP_TOKEN, client).await)
 }
 
 fn finding(answer: Result<(), CheckFailure>) -> Finding {
