@@ -1,6 +1,7 @@
 //! Warns about rules that are valid, but probably do not do what the operator meant.
 
 use super::ineffective_rules;
+use super::naming::about_rule;
 use crate::gateway::arn::MAX_RESOURCE_BYTES;
 use crate::gateway::event::Api;
 use crate::gateway::policy::Policy;
@@ -49,7 +50,7 @@ fn warn_about_scope_claims(rights: &Rights) -> Option<String> {
 fn warn_about_spellings(rules: &StageRules) -> Option<String> {
     let fault = "its encoded spelling is too long for a policy, so no rule matches that spelling; \
                  set POLICY_SCOPE=request";
-    Some(format!("ROUTE_RULES: {}", rules.too_long_to_encode().next()?.fault(fault)))
+    Some(about_rule(rules.too_long_to_encode().next()?, fault))
 }
 
 fn warn_about_nesting(rules: &StageRules) -> Option<String> {
