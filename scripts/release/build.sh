@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # The functions that build and zip a program. The packaging scripts source this file from the repository's root.
 #
-# BUILDER=cross builds in a container, and is the default when `cross` is installed.
+# BUILDER=cross builds in a container with the Rust that programs.txt pins. It is the default when `cross` is installed.
 # BUILDER=host uses this machine's Rust and C compilers.
 
 fail() {
@@ -82,14 +82,25 @@ build_on_host() (
   fi
 )
 
+# Builds a program in cross's container: build_with_cross TARGET PROGRAM
+#
+# cross 0.2.5 thinks that a toolchain is missing if rustup lists it as "(active)" or "(active, default)", and so runs
+# `rustup toolchain add`. That command would update the user's `stable`, but it cannot change an exact version.
+build_with_cross() (
+  version=$(scripts/pinned.sh rust) || exit
+  # cross would join the version to the date of an active toolchain such as nightly-2026-01-31, which names no toolchain.
+  [[ $(rustc --print sysroot 2>/dev/null) != */*-????-??-??-* ]] || export RUSTUP_TOOLCHAIN=$version
+  cross "+$version" build --release --locked --bin "$2" --target "$1" ||
+    fail "cross failed. It needs Docker and Rust $version. Without them, set BUILDER=host to build with this machine's compilers"
+)
+
 # Builds and checks a program, and prints the binary's path: build_for_linux x86_64|arm64 PROGRAM
 build_for_linux() {
   local target binary builder
   target=$(target_of "$1") || exit
   builder=$(builder) || exit
   if [[ $builder == cross ]]; then
-    cross build --release --locked --bin "$2" --target "$target" >&2 ||
-      fail "cross failed. If Docker is not running, set BUILDER=host to build with this machine's compilers"
+    build_with_cross "$target" "$2" >&2 || exit
   else
     build_on_host "$target" "$2" >&2 || exit
   fi

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import unittest
 
 import yaml
@@ -39,6 +40,11 @@ class Workflows(unittest.TestCase):
         lines = commands(JOBS["ci/zips"])
         built = lines.index('BUILDER=cross scripts/package.sh "$ARCHITECTURE"')
         self.assertEqual(lines[built + 1], "scripts/check-size.sh terraform/release/*.zip")
+
+    def test_no_job_calls_cross_itself(self):
+        """Only the packaging scripts give cross a toolchain with an exact version."""
+        lines = [line for job in JOBS.values() for line in commands(job) if "cross" in shlex.split(line)]
+        self.assertEqual([shlex.split(line)[:3] for line in lines], [["cargo", "install", "cross"]])
 
     def test_a_release_requires_both_zips(self):
         """scripts/package.sh skips no architecture that it is given, and assemble.sh requires both by default."""
