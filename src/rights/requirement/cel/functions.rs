@@ -4,9 +4,10 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use cel::extractors::This;
-use cel::{Context, DeclarationError, Env, extensions};
+use cel::{Context, DeclarationError, Env, ExecutionError, FunctionContext, extensions};
 use once_cell::sync::Lazy;
 
+use super::call_state::CallState;
 use super::network;
 use super::pattern::{MATCHES, Patterns};
 use crate::text;
@@ -26,9 +27,14 @@ pub static FUNCTIONS: Lazy<Arc<Env>> = Lazy::new(|| {
 /// Returns a context with CEL's functions and this project's functions. Its `matches` owns the compiled patterns of one
 /// expression.
 pub fn context(patterns: Patterns) -> Result<Context<'static, 'static>, DeclarationError> {
-    let matches = move |This(text): This<Arc<String>>, pattern: Arc<String>| {
-        patterns.matches(&text, &pattern)
-    };
+    let matches =
+        move |function: &FunctionContext, This(text): This<Arc<String>>, pattern: Arc<String>| {
+            let computed = || {
+                let found = CallState::of(function)?.patterns.matches(&text, &pattern);
+                found.map_err(|fault| ExecutionError::function_error(MATCHES, fault))
+            };
+            patterns.matches(&text, &pattern).map_or_else(computed, Ok)
+        };
     let sha256 = |text: Arc<String>| text::sha256(&text);
 
     let mut context = Context::with_env(FUNCTIONS.clone());

@@ -1,6 +1,8 @@
 //! Compiles and evaluates CEL expressions over a token and a request.
 
+mod call_state;
 pub mod comparison;
+mod computed_pattern;
 mod functions;
 mod in_scopes;
 mod inspect;

@@ -1,11 +1,10 @@
-//! Implements CEL's `matches` with patterns that are compiled at start-up. The `cel` crate's own version compiles its
-//! pattern on every call.
+//! The literal patterns of CEL's `matches`, which are compiled at start-up. The `cel` crate's own version of `matches`
+//! compiles its pattern at every use.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use cel::ExecutionError;
 use regex_automata::meta::{BuildError, Regex};
 
 use crate::rights::memory::MemoryUse;
@@ -14,11 +13,6 @@ use crate::text;
 pub const MATCHES: &str = "matches";
 
 const MAX_LITERAL_PATTERN_BYTES: usize = 10 * 1024 * 1024;
-/// The limit for a pattern that is not a literal, such as a pattern from a token. Such a pattern is compiled on every
-/// call.
-const MAX_DYNAMIC_PATTERN_BYTES: usize = 256 * 1024;
-const TOO_LARGE: &str = "a computed pattern of over 256 KB once it is compiled; \
-                         write an ASCII class such as `[A-Za-z0-9_-]`";
 
 /// Compiles each literal pattern of the settings once, however many expressions use it.
 pub struct PatternCache<'a> {
@@ -41,7 +35,9 @@ impl<'a> PatternCache<'a> {
             return Ok(regex.clone());
         }
 
-        let regex = compile(pattern, MAX_LITERAL_PATTERN_BYTES)
+        let regex = Regex::builder()
+            .configure(Regex::config().nfa_size_limit(Some(MAX_LITERAL_PATTERN_BYTES)))
+            .build(pattern)
             .map_err(|error| explain(pattern, &error))?;
         self.memory.add_pattern(regex.memory_usage());
         Ok(compiled.entry(pattern.to_owned()).or_insert(regex.into()).clone())
@@ -54,28 +50,10 @@ impl Patterns {
         Ok(())
     }
 
-    pub fn matches(&self, text: &str, pattern: &str) -> Result<bool, ExecutionError> {
-        if let Some(regex) = self.0.get(pattern) {
-            return Ok(regex.is_match(text));
-        }
-
-        match compile(pattern, MAX_DYNAMIC_PATTERN_BYTES) {
-            Ok(regex) => Ok(regex.is_match(text)),
-            // The message does not quote the pattern, which may come from a token.
-            Err(error) if error.size_limit().is_some() => {
-                Err(ExecutionError::function_error(MATCHES, TOO_LARGE))
-            }
-            Err(_) => {
-                Err(ExecutionError::function_error(MATCHES, "not a valid regular expression"))
-            }
-        }
+    /// Returns `None` if the pattern is not one of these literals.
+    pub fn matches(&self, text: &str, pattern: &str) -> Option<bool> {
+        Some(self.0.get(pattern)?.is_match(text))
     }
-}
-
-fn compile(pattern: &str, max_bytes: usize) -> Result<Regex, Box<BuildError>> {
-    Ok(Regex::builder()
-        .configure(Regex::config().nfa_size_limit(Some(max_bytes)))
-        .build(pattern)?)
 }
 
 fn explain(pattern: &str, error: &BuildError) -> String {
@@ -99,15 +77,14 @@ mod tests {
     use crate::log::Log;
 
     #[test]
-    fn only_a_pattern_from_the_settings_may_be_large() {
+    fn a_pattern_from_the_settings_may_be_large() {
         let memory = MemoryUse::new(None, Log::QUIET);
         let text = "a".repeat(20);
         let mut patterns = Patterns::default();
-        assert_eq!(patterns.matches(&text, r"^\w{2}").ok(), Some(true));
-        assert_eq!(patterns.matches(&text, r"^\w{20}").ok(), None);
+        assert_eq!(patterns.matches(&text, r"^\w{20}"), None);
 
         patterns.add(r"^\w{20}", &PatternCache::new(&memory)).unwrap();
-        assert_eq!(patterns.matches(&text, r"^\w{20}").ok(), Some(true));
+        assert_eq!(patterns.matches(&text, r"^\w{20}"), Some(true));
     }
 
     #[test]

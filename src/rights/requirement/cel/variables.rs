@@ -11,6 +11,7 @@ use cel::objects::{Key, Map};
 use once_cell::sync::OnceCell;
 use serde_json::Value as Json;
 
+use super::call_state::{CALL_STATE, CallState};
 use super::in_scopes::{SCOPE_LOOKUP, ScopeLookup};
 use super::loops::{STEP, StepCount};
 use crate::json::Object;
@@ -28,6 +29,7 @@ pub struct Variables<'a> {
     pub scope_claims: &'a ScopeClaims,
     now: Duration,
     pub steps: StepCount,
+    state: OnceCell<CallState>,
     scope_set: OnceCell<ScopeSet<'a>>,
     converted: [OnceCell<Option<Box<dyn Val>>>; NAMES.len()],
 }
@@ -39,6 +41,7 @@ impl<'a> Variables<'a> {
             scope_claims,
             now,
             steps: StepCount::default(),
+            state: OnceCell::new(),
             scope_set: OnceCell::new(),
             converted: <_>::default(),
         }
@@ -74,6 +77,8 @@ impl VariableResolver for Variables<'_> {
             return self.steps.take_one().then(|| CowVal::owned(CelBool::from(true)));
         } else if name == SCOPE_LOOKUP {
             return Some(CowVal::owned(ScopeLookup(self.scope_set())));
+        } else if name == CALL_STATE {
+            return Some(CowVal::Borrowed(self.state.get_or_init(CallState::default)));
         }
 
         let index = NAMES.iter().position(|known| *known == name)?;
