@@ -301,3 +301,15 @@ fn an_undocumented_get_rule_counts_for_a_documented_head() {
         settings(&[("OPENAPI", "{openapi: 3, paths: {/a: {head: {}}}}"), ("ROUTE_RULES", &listed)]);
     assert!(refusal(&read.unwrap().rights, "HEAD/a").starts_with("rule `GET /a`"));
 }
+
+#[test]
+fn an_expression_that_does_not_read_the_request_runs_once_for_all_readings() {
+    // One run takes more than half of the steps that a call has.
+    let costly = "lists.range(130000).all(n, n >= 0)";
+    let odd_path = "GET/a/b;c/d.json";
+    let with = |cel: &str| by_request(&json!([{"route": "ANY /*", "cel": cel}]), "");
+
+    assert_eq!(refusal(&with(costly), odd_path), "");
+    let for_each_reading = with(&format!("request.path != '' && {costly}"));
+    assert!(refusal(&for_each_reading, odd_path).contains("250,000 steps"));
+}

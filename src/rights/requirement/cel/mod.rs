@@ -10,6 +10,7 @@ mod literals;
 mod loops;
 mod macros;
 pub mod network;
+mod outcome;
 mod pattern;
 mod reads;
 mod request;
@@ -22,6 +23,7 @@ use cel::{Context, ExecutionError, IdedExpr, Value};
 
 use self::inspect::Inspection;
 pub use self::loops::OVER_LIMIT;
+pub use self::outcome::NotTrue;
 pub use self::pattern::PatternCache;
 use self::reads::{Reads, Visible};
 pub use self::request::RequestVariable;
@@ -38,17 +40,6 @@ pub struct Expression {
     written_keys: Vec<WrittenKey>,
     /// The context that contains the functions which the expression can call.
     root: Context<'static, 'static>,
-}
-
-/// The result of an expression that is not `true`. It never shows the value of a claim or of a request fact.
-#[derive(Debug, PartialEq, thiserror::Error)]
-pub enum NotTrue {
-    #[error("false")]
-    False,
-    #[error("a value of type {0}")]
-    OtherType(String),
-    #[error("an error: {0}")]
-    Error(String),
 }
 
 impl Expression {
@@ -98,6 +89,14 @@ impl Expression {
         variables: &Variables,
         request: Option<&RequestVariable>,
     ) -> Result<(), NotTrue> {
+        // The readings of a request differ only in `request`, so any other expression runs once for all of them.
+        match self.reads.request {
+            true => self.run(variables, request),
+            false => variables.outcomes.get_or_run(&self.tree, || self.run(variables, None)),
+        }
+    }
+
+    fn run(&self, variables: &Variables, request: Option<&RequestVariable>) -> Result<(), NotTrue> {
         match self.value(variables, request).map_err(NotTrue::Error)? {
             Value::Bool(true) => Ok(()),
             Value::Bool(false) => Err(NotTrue::False),

@@ -14,6 +14,7 @@ use serde_json::Value as Json;
 use super::call_state::{CALL_STATE, CallState};
 use super::in_scopes::{SCOPE_LOOKUP, ScopeLookup};
 use super::loops::{STEP, StepCount};
+use super::outcome::Outcomes;
 use crate::json::Object;
 use crate::rights::requirement::scope_set::ScopeSet;
 use crate::rights::requirement::{ScopeClaims, TokenFacts};
@@ -29,6 +30,7 @@ pub struct Variables<'a> {
     pub scope_claims: &'a ScopeClaims,
     now: Duration,
     pub steps: StepCount,
+    pub outcomes: Outcomes,
     state: OnceCell<CallState>,
     scope_set: OnceCell<ScopeSet<'a>>,
     converted: [OnceCell<Option<Box<dyn Val>>>; NAMES.len()],
@@ -41,6 +43,7 @@ impl<'a> Variables<'a> {
             scope_claims,
             now,
             steps: StepCount::default(),
+            outcomes: Outcomes::default(),
             state: OnceCell::new(),
             scope_set: OnceCell::new(),
             converted: <_>::default(),
