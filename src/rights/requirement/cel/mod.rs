@@ -23,6 +23,7 @@ use cel::{Context, ExecutionError, IdedExpr, Value};
 
 use self::inspect::Inspection;
 pub use self::loops::OVER_LIMIT;
+use self::outcome::ExpressionId;
 pub use self::outcome::NotTrue;
 pub use self::pattern::PatternCache;
 use self::reads::{Reads, Visible};
@@ -34,6 +35,7 @@ use crate::text;
 
 /// A CEL expression that has been parsed and checked at start-up, and can be evaluated for each call.
 pub struct Expression {
+    id: ExpressionId,
     source: String,
     tree: IdedExpr,
     pub reads: Reads,
@@ -67,7 +69,14 @@ impl Expression {
             Inspection::run(&mut tree, visible, cache)?;
         let root = functions::context(patterns).map_err(|error| error.to_string())?;
 
-        Ok(Self { source: source.to_owned(), tree, reads, written_keys, root })
+        Ok(Self {
+            id: ExpressionId::next(),
+            source: source.to_owned(),
+            tree,
+            reads,
+            written_keys,
+            root,
+        })
     }
 
     pub fn source(&self) -> &str {
@@ -92,7 +101,7 @@ impl Expression {
         // The readings of a request differ only in `request`, so any other expression runs once for all of them.
         match self.reads.request {
             true => self.run(variables, request),
-            false => variables.outcomes.get_or_run(&self.tree, || self.run(variables, None)),
+            false => variables.outcomes.get_or_run(self.id, || self.run(variables, None)),
         }
     }
 
