@@ -8,6 +8,9 @@ use super::context::Context;
 use crate::rights::requirement::cel::{Expression, Variables};
 use crate::rights::requirement::{ScopeClaims, TokenFacts};
 
+/// The limit on a value's text. It is twice the limit on a token, so that any claim fits.
+const MAX_VALUE_BYTES: usize = 64 * 1024;
+
 /// A context key, and the expression that gives its value.
 pub struct ComputedKey {
     pub key: String,
@@ -30,12 +33,20 @@ pub fn add_to(
             |cause: &str| left_out.push(format!("CONTEXT_CEL leaves out `{key}`: {cause}"));
         match expression.to_json(&variables) {
             Ok(Value::Null) => leave_out("its value is null"),
-            Ok(value) => context.add(key, &value),
+            Ok(value) => match text_of(&value) {
+                text if text.len() <= MAX_VALUE_BYTES => context.add(key, &value, text),
+                _ => leave_out("its value is over 65,536 bytes"),
+            },
             Err(cause) => leave_out(&cause),
         }
     }
 
     left_out
+}
+
+/// Returns a string as it is, and any other value as JSON.
+fn text_of(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
 }
 
 #[cfg(test)]
@@ -93,6 +104,69 @@ mod tests {
                 "{said}"
             );
         }
+    }
+
+    #[test]
+    fn a_value_over_the_limit_is_left_out() {
+        let of_length = |bytes: usize| {
+            computed(&format!(
+                "lists.range({}).map(n, 'abcd').join() + '{}'",
+                bytes / 4,
+                "e".repeat(bytes % 4)
+            ))
+        };
+        assert_eq!(of_length(65_536).unwrap().as_str().unwrap().len(), 65_536);
+        assert!(of_length(65_537).unwrap_err().contains("over 65,536 bytes"));
+    }
+
+    #[test]
+    fn a_huge_value_is_stopped_while_it_is_built() {
+        // `TEXT` has 20,000 bytes and `LIST` has 10,000 items, so each value would take 200 MB or more.
+        for expression in [
+            "LIST.map(n, LIST)",
+            "LIST.map(n, n >= 0, TEXT)",
+            "LIST.map(n, {'a': [optional.of(bytes(TEXT))]})",
+            "LIST.map(n, {TEXT: 1})",
+            "LIST.sortBy(n, TEXT)",
+            "LIST.map(n, '').join(TEXT)",
+            "TEXT.replace('a', TEXT)",
+            "TEXT.replace('', TEXT, -1)",
+            "lists.range(1000000)",
+        ] {
+            let expression = expression.replace("LIST", "l").replace("TEXT", "t");
+            let whole = format!(
+                "[lists.range(10000)].map(l, [l.map(n, 'aa').join()].map(t, size({expression})))"
+            );
+            let said = computed(&whole).unwrap_err();
+            assert!(said.contains("over 2 MB"), "{expression}: {said}");
+        }
+    }
+
+    #[test]
+    fn only_the_lists_that_exist_at_one_time_count_as_built() {
+        for (expression, wanted) in [
+            ("lists.range(300).all(a, size(lists.range(300).map(b, b)) == 300)", json!(true)),
+            ("[[1], [2]].map(a, a.filter(b, b > 1).map(b, b * 2))", json!("[[],[4]]")),
+            ("'a.b.c'.replace('.', '-'.replace('-', '+'), 1)", json!("a+b.c")),
+            (
+                "[lists.range(9000).map(n, 'aa').join()].map(t, size(t.replace('a', t, 1)))",
+                json!("[35999]"),
+            ),
+            ("claims.roles.exists_one(r, r == 'x')", json!(true)),
+        ] {
+            assert_eq!(computed(expression), Ok(wanted), "{expression}");
+        }
+    }
+
+    #[test]
+    fn a_key_that_was_stopped_takes_no_room_from_the_next_key() {
+        let keys =
+            json!({"a": "lists.range(9000).map(n, lists.range(9000))", "b": "[1].map(n, n)"});
+        let read = settings(&[("CONTEXT_CEL", &keys.to_string())]).unwrap();
+        let mut context = Context::default();
+        let keys = &read.gateway.forwarding.computed_keys;
+        add_to(&mut context, keys, &verified(&json!({})), &read.rights.scope_claims);
+        assert_eq!(json!(context), json!({"b": "[1]"}));
     }
 
     #[test]

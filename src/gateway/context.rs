@@ -162,9 +162,8 @@ impl Context {
         Self(vec![(ANONYMOUS.into(), Scalar::Boolean(true))])
     }
 
-    /// Adds a value as a claim would be added: a list or an object becomes JSON text.
-    pub fn add(&mut self, key: &str, value: &Value) {
-        let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    /// Adds a value as a claim would be added: a list or an object becomes its `text`.
+    pub fn add(&mut self, key: &str, value: &Value, text: String) {
         self.0.extend(Scalar::new(value, text).map(|scalar| (key.to_owned(), scalar)));
     }
 

@@ -3,6 +3,7 @@
 
 use std::any::Any;
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
 
 use cel::common::types::{DYN_TYPE, Type};
 use cel::common::value::{StaticVal, Val};
@@ -17,6 +18,8 @@ pub const CALL_STATE: &str = "@state";
 #[derive(Clone, Debug, Default)]
 pub struct CallState {
     pub patterns: Arc<ComputedPatterns>,
+    /// The size of the lists that the running loops have built so far. Only computed context keys count it.
+    pub held_bytes: Arc<AtomicUsize>,
 }
 
 impl CallState {

@@ -13,7 +13,7 @@ use super::reads::{Lookup, Lookups, Reads, Visible};
 use super::request::{self, REQUEST};
 use super::variables::{NOW, OF_THE_TOKEN};
 use super::written_key::WrittenKey;
-use super::{loops, macros, network};
+use super::{growth, loops, macros, network};
 use crate::text;
 
 /// Evaluation is recursive, so this limit bounds the use of the stack.
@@ -101,7 +101,10 @@ impl<'a> Inspection<'a> {
                     .chain(&mut call.args)
                     .collect()
             }
-            Expr::Comprehension(each) => return self.comprehension(each, depth + 1),
+            Expr::Comprehension(each) => {
+                self.comprehension(each, depth + 1)?;
+                Vec::new()
+            }
             _ => return Err("messages and other types are not supported".into()),
         };
 
@@ -111,6 +114,10 @@ impl<'a> Inspection<'a> {
         })?;
 
         self.use_scope_lookup(node);
+        if matches!(self.visible, Visible::Token) {
+            growth::limit(node);
+        }
+
         Ok(())
     }
 

@@ -67,7 +67,7 @@ fn map_input(variable: &str, body: IdedExpr) -> IdedExpr {
 
 /// Builds an expression that evaluates `body` with `variable` set to `value`. The expression is a loop over an empty
 /// list, whose accumulator is the variable.
-fn bind(variable: &str, value: IdedExpr, body: IdedExpr) -> IdedExpr {
+pub fn bind(variable: &str, value: IdedExpr, body: IdedExpr) -> IdedExpr {
     node(Expr::Comprehension(Box::new(ComprehensionExpr {
         iter_range: list(Vec::new()),
         iter_var: "@unused".into(),
@@ -88,12 +88,16 @@ pub fn call(name: &str, target: Option<IdedExpr>, args: impl Into<Vec<IdedExpr>>
     }))
 }
 
-fn list(elements: Vec<IdedExpr>) -> IdedExpr {
+pub fn list(elements: Vec<IdedExpr>) -> IdedExpr {
     node(Expr::List(ListExpr::new(elements)))
 }
 
 pub fn boolean(value: bool) -> IdedExpr {
     node(Expr::Literal(LiteralValue::Boolean(value.into())))
+}
+
+pub fn integer(value: i64) -> IdedExpr {
+    node(Expr::Literal(LiteralValue::Int(value.into())))
 }
 
 pub fn ident(name: &str) -> IdedExpr {

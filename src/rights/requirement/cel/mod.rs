@@ -4,6 +4,7 @@ mod call_state;
 pub mod comparison;
 mod computed_pattern;
 mod functions;
+mod growth;
 mod in_scopes;
 mod inspect;
 mod literals;
@@ -53,7 +54,9 @@ impl Expression {
 
     /// Compiles an expression that may read nothing but the token.
     pub fn compile_for_token(source: &str, cache: &PatternCache) -> Result<Self, String> {
-        Self::compile_with(source, Visible::Token, cache)
+        let mut expression = Self::compile_with(source, Visible::Token, cache)?;
+        growth::add_functions(&mut expression.root).map_err(|error| error.to_string())?;
+        Ok(expression)
     }
 
     fn compile_with(source: &str, visible: Visible, cache: &PatternCache) -> Result<Self, String> {
@@ -115,6 +118,7 @@ impl Expression {
 
     /// Computes a value from the token alone. The error never shows a claim's value.
     pub fn to_json(&self, variables: &Variables) -> Result<serde_json::Value, String> {
+        variables.forget_held_bytes();
         to_json::convert(&self.value(variables, None)?)
     }
 
@@ -152,6 +156,9 @@ impl Expression {
                     .contains(&function.as_str()) =>
             {
                 format!("what `{function}` was given is {message}")
+            }
+            ExecutionError::FunctionError { function, .. } if function == growth::GROWTH => {
+                growth::TOO_LARGE.into()
             }
             _ => "an operation does not suit its values".into(),
         }

@@ -1,6 +1,7 @@
 //! Gives an expression the variables `header`, `claims`, `scopes` and `now`, in CEL's types.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use cel::Value;
@@ -52,6 +53,13 @@ impl<'a> Variables<'a> {
 
     pub fn scope_set(&self) -> &ScopeSet<'a> {
         self.scope_set.get_or_init(|| ScopeSet::new(self.own_scopes(), &self.scope_claims.implied))
+    }
+
+    /// Forgets the lists that an earlier expression left unfinished when it failed.
+    pub fn forget_held_bytes(&self) {
+        if let Some(state) = self.state.get() {
+            state.held_bytes.store(0, Ordering::Relaxed);
+        }
     }
 
     fn own_scopes(&self) -> Vec<&'a str> {
