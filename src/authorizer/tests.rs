@@ -170,6 +170,32 @@ fn a_graph_token_gets_its_hint() {
 }
 
 #[test]
+fn a_computed_key_is_the_usage_key_unless_a_claim_is_named() {
+    let computed = ("CONTEXT_CEL", r#"{"usageIdentifierKey": "claims.plan"}"#);
+    let usage_key = |variables: &[_], api, plan: Value| {
+        let changes = json!({"plan": plan, "usageIdentifierKey": "from-the-token"});
+        answer(variables, api, changes)["usageIdentifierKey"].clone()
+    };
+
+    let plans = [json!("gold"), json!(7), json!(""), json!(false), json!(null)];
+    assert_eq!(
+        json!(plans.map(|plan| usage_key(&[computed], Api::RestOrWebSocket, plan))),
+        json!(["gold", "7", null, null, null])
+    );
+    for (variables, api, wanted) in [
+        (&[computed][..], Api::Http, json!(null)),
+        (&[computed, ("USAGE_KEY_CLAIM", "aud")], Api::RestOrWebSocket, json!("api")),
+        (&[computed, ("USAGE_KEY_CLAIM", "absent")], Api::RestOrWebSocket, json!(null)),
+        (&[("CONTEXT_CLAIMS", "usageIdentifierKey")], Api::RestOrWebSocket, json!(null)),
+    ] {
+        assert_eq!(usage_key(variables, api, json!("gold")), wanted, "{variables:?}");
+    }
+
+    let allowed = answer(&[computed], Api::RestOrWebSocket, json!({"plan": "gold"}));
+    assert_eq!(allowed["context"]["usageIdentifierKey"], "gold");
+}
+
+#[test]
 fn an_allow_forwards_the_caller_in_each_apis_way() {
     let variables = [("USAGE_KEY_CLAIM", "aud")];
     let payload = claims(json!({})).to_string();

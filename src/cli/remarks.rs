@@ -18,17 +18,27 @@ pub fn collect(claims: &Claims, forwarding: &Forwarding, rights: &Rights) -> Vec
             forwarding.default_principal
         )
     });
-    let lacks_usage_key =
-        forwarding.usage_key_claim.is_some() && forwarding.usage_key(claims).is_none();
-    let about_usage_key = lacks_usage_key.then(|| {
-        "the claim that USAGE_KEY_CLAIM names has no value, so the answer has no `usageIdentifierKey`, and a method \
-         that requires an API key denies this caller"
-            .into()
-    });
 
-    let keys = &forwarding.computed_keys;
-    let left_out =
-        computed_keys::add_to(&mut Context::default(), keys, claims, &rights.scope_claims);
+    let mut context = Context::default();
+    let left_out = computed_keys::add_to(
+        &mut context,
+        &forwarding.computed_keys,
+        claims,
+        &rights.scope_claims,
+    );
+
+    let lacks_usage_key =
+        forwarding.has_usage_key() && forwarding.usage_key(claims, &context).is_none();
+    let about_usage_key = lacks_usage_key.then(|| {
+        let source = match forwarding.usage_key_claim {
+            Some(_) => "the claim that USAGE_KEY_CLAIM names",
+            None => "the usage key in CONTEXT_CEL",
+        };
+        format!(
+            "{source} has no value, so the answer has no `usageIdentifierKey`, and a method that requires an API key \
+             denies this caller"
+        )
+    });
 
     about_kind.into_iter().chain(about_principal).chain(about_usage_key).chain(left_out).collect()
 }
@@ -73,13 +83,15 @@ mod tests {
 
     #[test]
     fn says_when_there_is_no_usage_key() {
-        let read = settings(&[("USAGE_KEY_CLAIM", "plan")]).unwrap();
-        let warns = |plan| {
-            let claims = verified(&json!({"sub": "s", "plan": plan}));
-            collect(&claims, &read.gateway.forwarding, &read.rights)
-                .concat()
-                .contains("USAGE_KEY_CLAIM")
-        };
-        assert_eq!([json!(null), json!(""), json!("gold")].map(warns), [true, true, false]);
+        let computed = r#"{"usageIdentifierKey": "claims.plan"}"#;
+        for (name, value) in [("USAGE_KEY_CLAIM", "plan"), ("CONTEXT_CEL", computed)] {
+            let read = settings(&[(name, value)]).unwrap();
+            let warns = |plan| {
+                let claims = verified(&json!({"sub": "s", "plan": plan}));
+                let remarks = collect(&claims, &read.gateway.forwarding, &read.rights);
+                remarks.iter().any(|remark| remark.contains(name) && remark.contains("API key"))
+            };
+            assert_eq!([json!(null), json!(""), json!("gold")].map(warns), [true, true, false]);
+        }
     }
 }

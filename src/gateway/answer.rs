@@ -79,7 +79,7 @@ pub fn render(
     // HTTP APIs have no usage plans.
     let usage_identifier_key = forwarded
         .filter(|_| api != Api::Http)
-        .and_then(|caller| forwarding.usage_key(&caller.claims));
+        .and_then(|caller| forwarding.usage_key(&caller.claims, &context));
     let policy_document = match gateway.is_sam_local {
         true => Policy::for_sam_local(arn.text(), decision.refusal().is_none()),
         false => policy(decision, api, arn),

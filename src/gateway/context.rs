@@ -21,6 +21,9 @@ pub const ANONYMOUS: &str = "anonymous";
 pub const DENY_RULE: &str = "denyRule";
 pub const CHALLENGE: &str = "challenge";
 
+/// A computed key with this name is also the usage key, unless `USAGE_KEY_CLAIM` is set.
+const USAGE_KEY: &str = "usageIdentifierKey";
+
 /// The keys that the authorizer sets, and the keys that the gateway itself puts under `$context.authorizer`.
 const RESERVED_KEYS: [&str; 9] = [
     "principalId",
@@ -86,8 +89,18 @@ impl Forwarding {
         values.find(|value| !self.has_guests || value != ANONYMOUS)
     }
 
-    pub fn usage_key(&self, claims: &impl TokenFacts) -> Option<String> {
-        identifier(claims, self.usage_key_claim.as_ref()?)
+    /// True if the settings give callers a usage key.
+    pub fn has_usage_key(&self) -> bool {
+        self.usage_key_claim.is_some() || self.computed_keys.iter().any(|one| one.key == USAGE_KEY)
+    }
+
+    /// Returns the caller's usage key. `context` must have the computed keys.
+    pub fn usage_key(&self, claims: &impl TokenFacts, context: &Context) -> Option<String> {
+        match &self.usage_key_claim {
+            Some(claim) => identifier(claims, claim),
+            None if self.has_usage_key() => context.identifier(USAGE_KEY),
+            None => None,
+        }
     }
 
     pub fn context(&self, claims: &impl TokenFacts) -> Context {
@@ -169,6 +182,15 @@ impl Context {
 
     pub fn add_text(&mut self, key: &str, text: &str) {
         self.0.push((key.to_owned(), Scalar::Text(text.to_owned())));
+    }
+
+    /// Returns a key's value as text, unless the value is empty or a boolean.
+    fn identifier(&self, wanted: &str) -> Option<String> {
+        match &self.0.iter().find(|(key, _)| key == wanted)?.1 {
+            Scalar::Text(text) => Some(text.clone()).filter(|text| !text.is_empty()),
+            Scalar::Number(digits) => Some(digits.get().into()),
+            Scalar::Boolean(_) => None,
+        }
     }
 }
 

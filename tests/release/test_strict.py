@@ -64,7 +64,7 @@ class Strict(unittest.TestCase):
 
     def test_the_blocks(self):
         opaque, userinfo, cognito = blocks("introspection.md")
-        providers, computed_keys, _ = blocks("configuration.md", "json")
+        providers, computed_keys, usage_key, _ = blocks("configuration.md", "json")
         [denial] = blocks("../SECURITY.md")
         fetching = "jwks_fetch = true\njwks_pre_cached = null\n"
         settings = [
@@ -77,6 +77,7 @@ class Strict(unittest.TestCase):
             f'{cognito}{fetching}accepted_issuers = ["{POOL}"]\n',
             f"identity_providers = {providers}{fetching}accepted_issuers = []\n",
             f"context_cel = {computed_keys}",
+            f"context_cel = {usage_key}",
             f'route_rules = [{{ route = "ANY /*" }}, {denial}]\n',
         ]
         planned(self.folder, settings)
