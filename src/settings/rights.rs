@@ -185,6 +185,12 @@ impl Written<'_> {
 
     /// Returns all the rules as the `request` scope would enforce them, or `None` if nothing is report-only.
     fn whole_book(&self, faults: &mut Faults, warnings: &mut Vec<Warning>) -> Option<Rulebook> {
+        if !self.has_report_only() {
+            return None;
+        }
+
+        // Each enforced rule is in the enforced book too.
+        self.context.memory.add_rules(self.enforced_rules().map(Rule::bytes_of_a_copy).sum());
         let keep = |rule: &Rule| match decoded(rule.clone()) {
             // A policy for the stage can name a path that `request` refuses. Such a rule must go on working.
             Err(fault) if self.is_enforced(rule) => {
@@ -195,8 +201,7 @@ impl Written<'_> {
             }
             outcome => faults.keep(outcome),
         };
-        self.has_report_only()
-            .then(|| self.document.with_rules(self.rules.iter().filter_map(keep).collect()))
+        Some(self.document.with_rules(self.rules.iter().filter_map(keep).collect()))
     }
 
     fn into_enforced(self, is_by_request: bool, faults: &mut Faults) -> PolicyScope {

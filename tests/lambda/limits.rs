@@ -153,6 +153,19 @@ fn the_documented_number_of_rules_fits_and_far_more_are_refused_by_name() {
 }
 
 #[test]
+fn a_report_only_rule_makes_the_other_rules_count_twice() {
+    let warnings = |is_report_only| {
+        let rule = |n| json!({"route": format!("GET /r{n}/{{id}}"), "report_only": is_report_only && n == 0});
+        let (_file, value) = in_a_file(&Value::from_iter((0..29_000).map(rule)).to_string());
+        let function = start_in_128_mb(&[("ROUTE_RULES", &value), ("POLICY_SCOPE", "request")]);
+        assert_eq!(function.ask("junk").reason(), "malformed_token");
+        memory_warnings(&function).len()
+    };
+
+    assert_eq!([false, true].map(warnings), [0, 1]);
+}
+
+#[test]
 fn rules_for_the_stage_are_warned_of_before_they_outgrow_the_function() {
     let warnings = |count| {
         let rules = Value::from_iter((0..count).map(|n| json!({"route": format!("ANY /r{n}")})));

@@ -49,15 +49,18 @@ impl Rule {
 
     /// Estimates the memory that the rule takes, without its regular expressions.
     pub fn bytes_held(&self) -> usize {
+        let of_expression =
+            |one: &Expression| EXPRESSION_BYTES + one.source().len() * BYTES_PER_SOURCE_BYTE;
+        self.bytes_of_a_copy() + self.expressions().map(of_expression).sum::<usize>()
+    }
+
+    /// Estimates the memory that a clone adds. The clone shares the rule's expressions.
+    pub fn bytes_of_a_copy(&self) -> usize {
         let Requirement { scopes, alternatives, .. } = &self.requirement;
         let scopes = alternatives.iter().flatten().flat_map(Alternative::all_scopes).chain(scopes);
-        let expressions = self.expressions();
         (self.pattern.segments.len() + 1) * SEGMENT_BYTES
             + alternatives.as_ref().map_or(0, Vec::len) * size_of::<Alternative>()
             + scopes.map(|scope| SCOPE_BYTES + scope.len()).sum::<usize>()
-            + expressions
-                .map(|one| EXPRESSION_BYTES + one.source().len() * BYTES_PER_SOURCE_BYTE)
-                .sum::<usize>()
     }
 
     /// Returns the rule's `cel` and `when` expressions.
