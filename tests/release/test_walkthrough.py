@@ -103,7 +103,8 @@ class Walkthrough(unittest.TestCase):
         terraform = tuple(map(shlex.quote, [proxy, shutil.which(runner.CLI), runner.__file__]))
         stage = Cloud(None, on_the_emulator()["AWS_ENDPOINT_URL"]).stage_url("${BASH_REMATCH[1]}", "${BASH_REMATCH[2]}")
         curl = (shlex.quote(shutil.which("curl")), stage)
-        for name, script in {"terraform": TERRAFORM % terraform, "curl": CURL % curl}.items():
+        # The emulator serves a deployment at once, so call.sh needs no pause between its calls.
+        for name, script in {"terraform": TERRAFORM % terraform, "curl": CURL % curl, "sleep": "#!/bin/sh\n"}.items():
             (folder / name).write_text(script)
             (folder / name).chmod(0o755)
         return folder
@@ -170,10 +171,16 @@ class Walkthrough(unittest.TestCase):
         # A change to a method or to the authorizer deploys the API again.
         for old, new, actions in [
             ("", "", ["no-op"]),
-            ('"CUSTOM"', '"NONE"', ["create", "delete"]),
             ("module.authorizer.authorizer_id", '"another"', ["create", "delete"]),
             ("  staged ", "  cache_ttl = 0\n  staged ", ["create", "delete"]),
         ]:
             (folder / "main.tf").write_text(configuration.replace(old, new))
             changes = {change["address"]: change["change"] for change in plan(folder)["resource_changes"]}
             self.assertEqual(changes["aws_api_gateway_deployment.orders"]["actions"], actions, new)
+
+        # The method becomes public. Its authorizer_id is null in the plan, and an empty string after the apply.
+        public = configuration.replace('"CUSTOM"', '"NONE"').replace("module.authorizer.authorizer_id", "null")
+        (folder / "main.tf").write_text(public)
+        self.assertIn("aws_api_gateway_deployment.orders: Creation complete", self.enter(apply, folder))
+        # This message is the backend's, so the call has passed the gateway without a token.
+        self.assertIn("No principal", self.enter(curl, URL=url, TOKEN=""))
