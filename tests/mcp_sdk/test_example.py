@@ -58,10 +58,12 @@ class Example(unittest.TestCase):
         cls.url = f"{public_url}/mcp"
         cls.metadata_url = f"{public_url}/.well-known/oauth-protected-resource"
         cls.default = cls.start(Api(plan(folder, f"-var=public_url={public_url}")))
-        [printed] = blocks("mcp.md")
-        (folder / "printed.tfvars").write_text(printed)
-        options = f"-var=public_url={public_url}/", "-var-file=printed.tfvars"
-        cls.with_tool_scope = cls.start(Api(plan(folder, *options)))
+
+        def start_with(block):
+            (folder / "printed.tfvars").write_text(block)
+            return cls.start(Api(plan(folder, f"-var=public_url={public_url}/", "-var-file=printed.tfvars")))
+
+        cls.with_cognito_scope, cls.with_tool_scope = map(start_with, blocks("mcp.md"))
 
     @classmethod
     def start(cls, api, without=None):
@@ -110,7 +112,7 @@ class Example(unittest.TestCase):
         self.assertEqual(api.settings["RESOURCE_METADATA_URL"], f"{stage_url}/.well-known/oauth-protected-resource")
 
     def test_the_settings_cause_no_warning(self):
-        for api in (self.at_aws, self.with_tool_scope[0]):
+        for api in (self.at_aws, self.with_cognito_scope[0], self.with_tool_scope[0]):
             said = run(f"{TARGET}/debug/oidc-authorizer", "settings", "--json", around=api.settings)
             self.assertEqual([function["warnings"] for function in json.loads(said)["functions"]], [[]])
 
@@ -125,8 +127,9 @@ class Example(unittest.TestCase):
         self.assertLessEqual(addresses, {change["address"] for change in self.at_aws.changes})
         self.assertLessEqual(set(before["variables"]), set(self.at_aws.variables))
 
-    def test_a_tool_name_that_would_change_the_expression_stops_the_plan(self):
-        error = terraform(self.folder, "plan", """-var=tool_scopes={"a'b"="pay"}""", succeeds=False)
+    def test_a_name_that_would_change_the_expression_or_the_header_stops_the_plan(self):
+        error = terraform(self.folder, "plan", """-var=tool_scopes={"a'b"="pay"}""", '-var=scope=a"b', succeeds=False)
+        self.assertIn("scope must be one scope", error)
         self.assertIn("In tool_scopes, a tool's name must be", error)
 
     def test_each_client_signs_in_once_for_one_scope_and_calls_every_tool(self):
@@ -136,6 +139,18 @@ class Example(unittest.TestCase):
                 self.assertEqual(client("list_orders", "refund", "whoami").split(), ["listed", "refunded", "alice"])
                 self.assertEqual(self.refusals(), [sign_in])
                 self.assertEqual(self.provider.scopes_asked(), [["tools"]])
+
+    def test_a_scope_in_cognitos_form_replaces_the_default_everywhere(self):
+        sign_in = 401, f'Bearer resource_metadata="{self.metadata_url}", scope="orders/tools"'
+        for name in CLIENTS:
+            with self.subTest(name), self.new_user(name) as client:
+                self.gateway.deploy(*self.with_cognito_scope)
+                self.assertEqual(client("list_orders").split(), ["listed"])
+                self.assertEqual(self.provider.scopes_asked(), [["orders/tools"]])
+
+                self.call("list_orders", "tools", None)
+                self.assertEqual(self.refusals(), [sign_in, self.asks_for("orders/tools")])
+        self.assertEqual(json.loads(send("GET", self.metadata_url, []).body)["scopes_supported"], ["orders/tools"])
 
     def test_each_client_steps_up_from_a_stored_token(self):
         for name in CLIENTS:

@@ -2,10 +2,10 @@
 
 locals {
   metadata_url = "${local.public_url}/.well-known/oauth-protected-resource"
-  metadata     = { resource = local.mcp_url, authorization_servers = [var.issuer], scopes_supported = [local.scope] }
+  metadata     = { resource = local.mcp_url, authorization_servers = [var.issuer], scopes_supported = [var.scope] }
 
   challenges = {
-    UNAUTHORIZED  = "'Bearer resource_metadata=\"${local.metadata_url}\", scope=\"${local.scope}\"'"
+    UNAUTHORIZED  = "'Bearer resource_metadata=\"${local.metadata_url}\", scope=\"${var.scope}\"'"
     ACCESS_DENIED = "context.authorizer.challenge"
   }
 }

@@ -20,6 +20,19 @@ variable "public_url" {
   default     = null
 }
 
+variable "scope" {
+  description = "The scope that every call needs, as your provider writes it in a token. Cognito writes IDENTIFIER/NAME."
+  type        = string
+  default     = "tools"
+  nullable    = false
+
+  # The scope stands in a quoted header and in a mapping template, where other characters could have a meaning.
+  validation {
+    condition     = can(regex("^[A-Za-z0-9_.:/@+=~-]+$", var.scope))
+    error_message = "scope must be one scope, made of letters, digits and the characters _ . : / @ + = ~ -"
+  }
+}
+
 variable "tool_scopes" {
   description = "An extra scope for each listed tool: { refund = \"pay\" }. A client older than MCP 2026-07-28 always needs all of them."
   type        = map(string)

@@ -1,11 +1,10 @@
-# A REST API in front of an MCP server. Every call needs the scope `tools`. See docs/mcp.md.
+# A REST API in front of an MCP server. Every call needs the scope in `var.scope`. See docs/mcp.md.
 
 locals {
   region     = split(":", aws_api_gateway_rest_api.this.execution_arn)[3]
   stage_url  = "https://${aws_api_gateway_rest_api.this.id}.execute-api.${local.region}.amazonaws.com/prod"
   public_url = var.public_url != null ? trimsuffix(var.public_url, "/") : local.stage_url
   mcp_url    = "${local.public_url}/mcp"
-  scope      = "tools"
 }
 
 module "authorizer" {
@@ -16,7 +15,7 @@ module "authorizer" {
   strict                = true
   accepted_issuers      = [var.issuer]
   accepted_audiences    = [local.mcp_url]
-  required_scopes       = [local.scope]
+  required_scopes       = [var.scope]
   resource_metadata_url = local.metadata_url
   invalid_token_status  = 401
 
