@@ -1,6 +1,7 @@
 """Plans every block of docs/migrating.md as printed, and runs the function with the planned settings."""
 
 import json
+import os
 import re
 import subprocess
 import tempfile
@@ -9,10 +10,12 @@ import unittest
 from pathlib import Path
 
 import jwt
+import yaml
 from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 
-from support.commands import ROOT
+from support.commands import ROOT, TARGET
 from support.function import started
+from support.guides import blocks, page
 from support.printed import Printed
 from support.tokens import AUDIENCE, ISSUER, Signer
 
@@ -22,7 +25,10 @@ STAGE_ARN = "arn:aws:execute-api:eu-west-1:123456789012:a1b2c3d4e5/prod"
 ID_TOKEN = {"iss": POOL, "aud": "APP_CLIENT_ID", "token_use": "id"}
 ACCESS_TOKEN = {"iss": POOL, "aud": None, "client_id": "APP_CLIENT_ID", "token_use": "access"}
 EXPIRED = {"exp": 1}
+TENANTS = {"ACCEPTED_ISSUERS": f"{ISSUER}/{{tenant}}", "ACCEPTED_TENANTS": "acme"}
+GUESTS = {"ALLOW_ANONYMOUS": "true", "ROUTE_RULES": json.dumps([{"route": "GET /status", "anonymous": True}])}
 SIGNER = Signer()
+REPORT_ONLY = "own, with the report-only rules that the page warns of"
 
 
 def replaced(block, old, new=""):
@@ -56,6 +62,7 @@ def configurations():
         "jwt, cached": ("HTTP", replaced(cached, "invalid_token_status  = 401")),
         "jwt, rest": ("REST", cached + quoted("clock_skew = 60")),
         "own": ("REST", own),
+        REPORT_ONLY: ("REST", own + 'cache_ttl = 0\nreport_only = ["route_rules"]'),
         "lmammino": ("REST", lmammino),
         "both lists": ("REST", lmammino + 'accepted_client_ids = ["web"]\nrequired_scopes = ["read", "write"]'),
     }
@@ -95,6 +102,15 @@ def effect(answer):
     return answer["policyDocument"]["Statement"][0]["Effect"]
 
 
+def fault_of_context_key(key, settings):
+    """Returns why the function would not start with this key in CONTEXT_CEL, or an empty string."""
+    usual = {"ACCEPTED_ISSUERS": ISSUER, "ACCEPTED_AUDIENCES": AUDIENCE, "CONTEXT_CEL": json.dumps({key: "claims.sub"})}
+    command = [f"{TARGET}/debug/oidc-authorizer", "settings", "--json"]
+    done = subprocess.run(command, env=usual | settings, capture_output=True, check=False)
+    [function] = json.loads(done.stdout)["functions"]
+    return function["error"] or ""
+
+
 class Migrating(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
@@ -103,10 +119,10 @@ class Migrating(unittest.TestCase):
         (folder / "public.pem").write_bytes(pem)
 
         cls.configurations = configurations()
-        blocks = [
+        inputs = [
             f'api = {{ type = "{kind}", id = "a1b2c3d4e5" }}\n{block}' for kind, block in cls.configurations.values()
         ]
-        cls.printed = Printed(folder, blocks)
+        cls.printed = Printed(folder, inputs)
 
     def api(self, name):
         """Starts the function with the planned settings. It is given the test's key, so it calls no provider."""
@@ -122,8 +138,9 @@ class Migrating(unittest.TestCase):
         settings = {"JWKS_PRE_CACHED": json.dumps({"providers": providers})} | variables | {"JWKS_FETCH": "false"}
         return Api(self.enterContext(started(settings)), event_name)
 
-    def test_no_block_gives_a_warning(self):
-        self.assertEqual(self.printed.faults(), [])
+    def test_only_the_report_only_rules_give_a_warning(self):
+        [fault] = self.printed.faults()
+        self.assertIn("ROUTE_RULES is not enforced", fault)
         self.assertEqual([check["address"] for check in self.printed.plan["checks"] if check["status"] == "fail"], [])
 
     def test_two_lists_and_required_scopes_must_all_be_satisfied(self):
@@ -241,6 +258,63 @@ class Migrating(unittest.TestCase):
         self.assertEqual([api.status({}, token=jwt.encode(claims, *key)) for key in keys], [200, 401, 401])
         self.assertEqual(api.status(seller, scheme=""), 401)
         self.assertEqual([api.status(seller | {name: None}) for name in ("exp", "iss", "aud")], [401] * 3)
+
+    def compare(self, name, cases):
+        """Runs the page's comparison on one block. The class has made the plan that the page's first line makes."""
+        [commands] = blocks("migrating.md", "sh")
+        planning, testing = commands.splitlines()
+        self.assertEqual(planning, "terraform plan -out=plan")
+        line = replaced(testing, "terraform show -json plan", "cat plan.json")
+        line += f" --function=p{list(self.configurations).index(name)}"
+
+        (self.printed.folder / quoted("old-decisions.yaml")).write_text(cases)
+        variables = {"PATH": f"{TARGET}/debug:{os.environ['PATH']}"}
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        return subprocess.run(["bash", "-c", line], cwd=self.printed.folder, env=variables, check=False, **pipes)
+
+    def test_the_comparison_passes_until_a_decision_or_a_context_key_differs(self):
+        [cases] = blocks("migrating.md", "yaml")
+        done = self.compare("own", cases)
+        self.assertEqual(done.returncode, 0, done.stdout)
+
+        for old, new in [("{ sub: carol }", "{ sub: carol, roles: [Sales team] }"), ("userId: alice", "user: alice")]:
+            done = self.compare("own", replaced(cases, old, new))
+            self.assertEqual(done.returncode, 1, done.stdout)
+
+    def test_report_only_rules_lose_every_old_denial_and_the_comparison_shows_it(self):
+        [cases] = blocks("migrating.md", "yaml")
+        denials = [
+            (case["claims"], route)
+            for case in yaml.safe_load(cases)
+            for route in case.get("deny", []) + case.get("unmatched", [])
+        ]
+        for name, status in [("own", 403), (REPORT_ONLY, 200)]:
+            api = self.api(name)
+            self.assertEqual({api.status(*denial) for denial in denials}, {status})
+
+        done = self.compare(REPORT_ONLY, cases)
+        self.assertEqual((done.returncode, done.stdout.count("FAIL")), (1, len(denials)), done.stdout)
+
+        for name in ("migrating.md", "changing-rules.md"):
+            self.assertIn("A method has only one authorizer", page(name))
+            self.assertIn("#compare-the-decisions-first)", page(name))
+
+    def test_the_checklist_names_the_keys_that_are_reserved(self):
+        item = PAGE.partition("- Some context keys are reserved")[2].partition("If your code")[0]
+        always, with_tenants, with_guests = (set(part.split("`")[1::2]) for part in re.split("With|and with", item))
+
+        # The command cannot list its reserved keys, so it is also asked about every quoted word in their source.
+        source = "".join((ROOT / f"src/{folder}/context.rs").read_text() for folder in ("gateway", "settings"))
+        keys = always | with_tenants | with_guests | set(filter(str.isidentifier, source.split('"')))
+
+        def reserved(keys, **settings):
+            return {key for key in keys if "is reserved" in fault_of_context_key(key, settings)}
+
+        self.assertEqual(reserved(keys), always)
+        self.assertEqual(reserved(keys - always, **TENANTS), with_tenants)
+        self.assertEqual(reserved(keys - always, **GUESTS), with_guests)
+        capitals = {key.upper() for key in always}
+        self.assertEqual(reserved(capitals), capitals)
 
     def test_lmamminos_backends_and_clients_see_no_change(self):
         api = self.api("lmammino")
