@@ -1,6 +1,7 @@
 //! Public keys: JWKs, PEM, key sets and key files. This module does no input or output.
 
 mod algorithm;
+mod certificate;
 pub mod file;
 mod key;
 mod labels;
@@ -11,6 +12,5 @@ pub mod verified;
 
 pub use algorithm::Algorithm;
 pub use key::Key;
-#[cfg(feature = "cli")]
-pub use set::Skipped;
-pub use set::{KeySet, KidRule, MAX_CANDIDATES, SetError};
+pub use set::{KeySet, KidRule, MAX_CANDIDATES, SetError, Skipped};
+pub use unusable::Unusable;

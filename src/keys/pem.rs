@@ -2,12 +2,13 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use der::asn1::{AnyRef, ObjectIdentifier};
-use der::{Decode, SliceReader, Tagged};
+use der::Decode;
+use der::asn1::ObjectIdentifier;
 use pkcs1::RsaPublicKeyRef;
 use serde_json::{Value, json};
 use spki::SubjectPublicKeyInfoRef;
 
+use super::certificate::{Certificate, Issued, Role};
 use super::key::Key;
 use super::unusable::Unusable;
 use crate::json::Members;
@@ -17,8 +18,9 @@ use crate::secrets::mentions_private_key;
 pub const NOT_A_FILE_NAME: &str = "got the text of a private key; expected the name of a file";
 
 const BEGIN: &str = "-----BEGIN";
+/// Certificates are compared in pairs, so their number needs a limit.
+const MAX_BLOCKS: usize = 256;
 
-const BASIC_CONSTRAINTS: ObjectIdentifier = ObjectIdentifier::new_unwrap("2.5.29.19");
 const RSA: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.113549.1.1.1");
 const EC: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.10045.2.1");
 const ED25519: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.3.101.112");
@@ -39,15 +41,8 @@ pub enum PemError {
         "its PEM is damaged or cut off; expected base64 between a BEGIN line and a matching END line"
     )]
     Damaged,
-}
-
-/// The parts of an X.509 certificate that are read. Its dates and its signature are not.
-struct Certificate<'a> {
-    issuer: AnyRef<'a>,
-    subject: AnyRef<'a>,
-    key: SubjectPublicKeyInfoRef<'a>,
-    /// True if its basic constraints say `CA:TRUE`.
-    is_ca: bool,
+    #[error("it has over {MAX_BLOCKS} keys and certificates; expected only those that sign tokens")]
+    TooMany,
 }
 
 /// True if the text is meant as PEM. A JSON object is not, even if it has PEM inside.
@@ -68,10 +63,15 @@ pub fn keys(text: &str) -> Result<Vec<Result<Key, Unusable>>, PemError> {
     }
 
     let blocks = blocks(text).ok_or(PemError::Damaged)?;
-    let certificates: Vec<_> =
-        blocks.iter().filter_map(|block| Certificate::parse(block.contents())).collect();
+    if blocks.len() > MAX_BLOCKS {
+        return Err(PemError::TooMany);
+    }
+
+    let issued = Issued::among(
+        blocks.iter().filter_map(|block| Certificate::parse(block.contents())).collect(),
+    );
     let key = |block: &pem::Pem| {
-        let jwk = jwk_in(block.contents(), &certificates)?.to_string();
+        let jwk = jwk_in(block.contents(), &issued)?.to_string();
         Key::from_jwk(&Members::parse(&jwk).ok_or(Unusable::NotAnObject)?)
     };
     Ok(blocks.iter().map(key).collect())
@@ -98,20 +98,16 @@ fn without_comments(text: &str) -> String {
 }
 
 /// Converts one block to a JWK. The content decides what the block is, because tools often give a key the wrong label.
-fn jwk_in(der: &[u8], certificates: &[Certificate]) -> Result<Value, Unusable> {
+fn jwk_in(der: &[u8], issued: &Issued) -> Result<Value, Unusable> {
     if let Ok(key) = SubjectPublicKeyInfoRef::from_der(der) {
         return jwk(&key);
     }
 
-    match Certificate::parse(der) {
-        // In a chain, only the first certificate's key signs tokens. An authority's key must not be accepted.
-        Some(certificate)
-            if certificates.iter().any(|other| certificate.is_authority_for(other)) =>
-        {
-            Err(Unusable::Authority)
-        }
-        Some(certificate) => jwk(&certificate.key),
-        None => rsa_jwk(der),
+    let Some(certificate) = Certificate::parse(der) else { return rsa_jwk(der) };
+    match issued.role_of(&certificate) {
+        Role::Signer => jwk(&certificate.key),
+        Role::Authority => Err(Unusable::Authority),
+        Role::LikelyAuthority => Err(Unusable::LikelyAuthority),
     }
 }
 
@@ -141,46 +137,6 @@ fn ec_jwk(curve: Option<ObjectIdentifier>, point: &[u8]) -> Result<Value, Unusab
     Ok(
         json!({"kty": "EC", "crv": name, "x": URL_SAFE_NO_PAD.encode(x), "y": URL_SAFE_NO_PAD.encode(y)}),
     )
-}
-
-impl<'a> Certificate<'a> {
-    /// Reads the fields by their position (RFC 5280, section 4.1), so that an odd date or extension does no harm.
-    fn parse(der: &'a [u8]) -> Option<Self> {
-        // OpenSSL's `TRUSTED CERTIFICATE` has more data after the certificate.
-        let parts = Vec::<AnyRef>::decode(&mut SliceReader::new(der).ok()?).ok()?;
-        let [signed, _signature_algorithm, _signature] = parts[..] else { return None };
-
-        let fields: Vec<AnyRef> = signed.decode_as().ok()?;
-        let has_version = fields.first()?.tag().is_context_specific();
-        match fields[usize::from(has_version)..] {
-            [_serial, _algorithm, issuer, _validity, subject, key, ref optional @ ..] => {
-                let is_ca = optional.last().and_then(ca_flag).unwrap_or(false);
-                Some(Self { issuer, subject, key: key.decode_as().ok()?, is_ca })
-            }
-            _ => None,
-        }
-    }
-
-    /// True if this certificate issued the other, or may stand above it in a chain that has a gap.
-    /// Self-signed certificates often share a name, and OpenSSL marks each as a CA. Neither fact alone makes an
-    /// authority.
-    fn is_authority_for(&self, other: &Self) -> bool {
-        let has_issued = other.issuer == self.subject && !other.is_self_issued();
-        let may_be_its_root = self.is_self_issued() && !other.is_self_issued();
-        has_issued || (self.is_ca && (!other.is_ca || may_be_its_root))
-    }
-
-    fn is_self_issued(&self) -> bool {
-        self.issuer == self.subject
-    }
-}
-
-/// Reads `cA` from the basic constraints among a certificate's extensions (RFC 5280, section 4.2.1.9).
-fn ca_flag(extensions: &AnyRef) -> Option<bool> {
-    let is_wanted = |id: &AnyRef| id.decode_as::<ObjectIdentifier>() == Ok(BASIC_CONSTRAINTS);
-    let extensions = Vec::<Vec<AnyRef>>::from_der(extensions.value()).ok()?;
-    let constraints = extensions.iter().find(|parts| parts.first().is_some_and(is_wanted))?;
-    Vec::<AnyRef>::from_der(constraints.last()?.value()).ok()?.first()?.decode_as().ok()
 }
 
 #[cfg(test)]

@@ -31,12 +31,16 @@ pub struct KeySet {
     /// The same keys by their `kid`. Keys without a `kid` are under the empty string.
     by_kid: BTreeMap<String, Vec<Arc<Key>>>,
     pub skipped: Vec<Skipped>,
+    /// True if the keys were read from PEM. An operator chose each such key, unlike the keys of a provider's set.
+    pub is_pem: bool,
 }
 
 /// A key that is left out of a set, and the reason why.
 #[derive(Debug)]
 pub struct Skipped {
     pub kid: Option<String>,
+    /// The key's position in the text, from 1.
+    pub number: usize,
     pub cause: Unusable,
 }
 
@@ -78,7 +82,8 @@ impl KeySet {
 
     /// Reads keys from PEM. A PEM key has no `kid`, so it is a candidate for every token.
     pub fn parse_pem(text: &str) -> Result<Self, SetError> {
-        Self::collect(pem::keys(text)?.into_iter().map(|key| (None, key)), KidRule::Optional)
+        let keys = pem::keys(text)?.into_iter().map(|key| (None, key));
+        Ok(Self { is_pem: true, ..Self::collect(keys, KidRule::Optional)? })
     }
 
     /// Returns the keys that may have signed a token with this `kid` and algorithm. The likeliest keys come first.
@@ -113,11 +118,11 @@ impl KeySet {
         kid_rule: KidRule,
     ) -> Result<Self, SetError> {
         let mut set = Self::default();
-        for (kid, key) in keys {
+        for ((kid, key), number) in keys.zip(1..) {
             if let Err(cause) = key.and_then(|key| set.add(key, kid_rule))
                 && set.skipped.len() < MAX_SKIPPED_LISTED
             {
-                set.skipped.push(Skipped { kid: kid.map(|kid| text::short(&kid)), cause });
+                set.skipped.push(Skipped { kid: kid.map(|kid| text::short(&kid)), number, cause });
             }
         }
 
@@ -138,7 +143,11 @@ impl KeySet {
             named.iter().filter(|known| known.supports(algorithm)).count() >= MAX_CANDIDATES
         };
         if key.algorithms().into_iter().all(is_full) {
-            return Err(Unusable::Crowded);
+            return Err(if key.kid.is_some() {
+                Unusable::Crowded
+            } else {
+                Unusable::CrowdedWithoutKid
+            });
         }
 
         let key = Arc::new(key);

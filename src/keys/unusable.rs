@@ -31,11 +31,15 @@ pub enum Unusable {
     KeyType,
     #[error("its point is compressed; convert it with `openssl ec -pubin -conv_form uncompressed`")]
     CompressedPoint,
-    #[error(
-        "it is an authority's certificate beside another certificate; if its key does sign tokens, \
-         give the key that `openssl x509 -pubkey -noout` prints"
-    )]
+    #[error("it is the authority that signed another of these certificates")]
     Authority,
+    #[error(
+        "it looks like the authority of another certificate; if its key does sign tokens, replace it with the key \
+         that `openssl x509 -pubkey -noout` prints"
+    )]
+    LikelyAuthority,
     #[error("too many keys share its kid and algorithm")]
     Crowded,
+    #[error("only the first four keys without a `kid` are tried for each algorithm")]
+    CrowdedWithoutKid,
 }

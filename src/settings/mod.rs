@@ -15,6 +15,7 @@ pub mod misspelt;
 mod names;
 mod naming;
 mod openapi;
+mod pem_warnings;
 pub mod pre_cached;
 mod providers;
 mod remote_check;

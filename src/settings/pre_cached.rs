@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::environment::{Environment, SettingError};
+use super::pem_warnings;
 use crate::keys::file::{FileError, KeyFile};
 use crate::keys::pem::{self, PemError};
 use crate::provider::plan::KeyNeed;
@@ -99,9 +100,13 @@ impl PreCachedSetting {
                 ),
             )),
             _ => {
-                let warnings =
-                    faults.iter().map(|fault| format!("{name}: {subject} is not used {fault}"));
-                Ok(Loaded { keys, warnings: warnings.map(Warning::doubt).collect() })
+                let unused = faults.iter().map(|fault| format!("{subject} is not used {fault}"));
+                let owned = trust.providers.iter().zip(&keys);
+                let doubts = owned
+                    .flat_map(|(provider, keys)| pem_warnings::about_unused_keys(provider, keys));
+                let warn = |doubt| Warning::doubt(format!("{name}: {doubt}"));
+                let warnings = unused.chain(doubts).map(warn).collect();
+                Ok(Loaded { keys, warnings })
             }
         }
     }

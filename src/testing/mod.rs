@@ -1,6 +1,7 @@
 //! The helpers that the unit tests share.
 
 pub mod model;
+pub mod pem;
 mod world;
 
 use std::io::Read;

@@ -1,19 +1,15 @@
 //! Tests of reading PEM. OpenSSL writes the keys and certificates that these tests read.
 
-use openssl::asn1::Asn1Time;
-use openssl::ec::{EcGroup, EcKey};
 use openssl::hash::MessageDigest;
 use openssl::nid::Nid;
-use openssl::pkey::{PKey, Private};
-use openssl::rsa::Rsa;
+use openssl::pkey::PKey;
 use openssl::sign::Signer;
 use openssl::symm::Cipher;
-use openssl::x509::extension::{BasicConstraints, KeyUsage};
-use openssl::x509::{X509, X509Builder, X509Name};
 
 use crate::keys::Algorithm;
 use crate::keys::file::KeyFile;
 use crate::keys::{KeySet, KidRule};
+use crate::testing::pem::{Draft, ec, on_curve, public_pem, rsa, text};
 use crate::testing::settings;
 
 fn read(pem: &str) -> Result<KeySet, String> {
@@ -25,58 +21,6 @@ fn kinds(pem: &str) -> Vec<String> {
     read(pem).unwrap().iter().map(|key| key.kind()).collect()
 }
 
-fn text(pem: Result<Vec<u8>, openssl::error::ErrorStack>) -> String {
-    String::from_utf8(pem.unwrap()).unwrap()
-}
-
-fn rsa(bits: u32) -> PKey<Private> {
-    Rsa::generate(bits).unwrap().try_into().unwrap()
-}
-
-fn ec(curve: Nid) -> PKey<Private> {
-    EcKey::generate(&EcGroup::from_curve_name(curve).unwrap()).unwrap().try_into().unwrap()
-}
-
-/// Returns a certificate in PEM that expired long ago.
-fn certificate(key: &PKey<Private>, version: i32, subject: &str, issuer: &str) -> String {
-    signed(unsigned(key, version, subject, issuer), key)
-}
-
-/// Returns a certificate whose basic constraints say whether it is a CA.
-fn constrained(key: &PKey<Private>, is_ca: bool, subject: &str, issuer: &str) -> String {
-    let mut constraints = BasicConstraints::new();
-    if is_ca {
-        constraints.critical().ca();
-    }
-
-    let mut certificate = unsigned(key, 2, subject, issuer);
-    certificate.append_extension(KeyUsage::new().digital_signature().build().unwrap()).unwrap();
-    certificate.append_extension(constraints.build().unwrap()).unwrap();
-    signed(certificate, key)
-}
-
-fn unsigned(key: &PKey<Private>, version: i32, subject: &str, issuer: &str) -> X509Builder {
-    let name = |common_name| {
-        let mut name = X509Name::builder().unwrap();
-        name.append_entry_by_text("CN", common_name).unwrap();
-        name.build()
-    };
-
-    let mut certificate = X509::builder().unwrap();
-    certificate.set_version(version).unwrap();
-    certificate.set_subject_name(&name(subject)).unwrap();
-    certificate.set_issuer_name(&name(issuer)).unwrap();
-    certificate.set_not_before(&Asn1Time::from_unix(0).unwrap()).unwrap();
-    certificate.set_not_after(&Asn1Time::from_unix(1).unwrap()).unwrap();
-    certificate.set_pubkey(key).unwrap();
-    certificate
-}
-
-fn signed(mut certificate: X509Builder, key: &PKey<Private>) -> String {
-    certificate.sign(key, MessageDigest::sha256()).unwrap();
-    text(certificate.build().to_pem())
-}
-
 #[test]
 fn every_form_of_an_rsa_key_verifies_its_signature_whatever_the_kid_is() {
     let key = rsa(2048);
@@ -86,8 +30,8 @@ fn every_form_of_an_rsa_key_verifies_its_signature_whatever_the_kid_is() {
 
     for pem in [
         text(key.rsa().unwrap().public_key_to_pem_pkcs1()),
-        certificate(&key, 0, "a", "a"),
-        certificate(&key, 2, "a", "b"),
+        Draft::new(&key, "a", None).self_signed(),
+        Draft::new(&key, "a", Some(false)).signed_by(&ec(), "b"),
         spki.replace("PUBLIC", "RSA PUBLIC"),
         spki.replace('\n', "\\n"),
         spki.replace('\n', "\\r\\n"),
@@ -110,9 +54,9 @@ fn every_form_of_an_rsa_key_verifies_its_signature_whatever_the_kid_is() {
 #[test]
 fn a_file_may_hold_keys_of_every_supported_type() {
     let keys = [
-        ec(Nid::X9_62_PRIME256V1),
-        ec(Nid::SECP384R1),
-        ec(Nid::SECP521R1),
+        ec(),
+        on_curve(Nid::SECP384R1),
+        on_curve(Nid::SECP521R1),
         PKey::generate_ed25519().unwrap(),
     ];
     assert_eq!(
@@ -122,34 +66,66 @@ fn a_file_may_hold_keys_of_every_supported_type() {
 }
 
 #[test]
-fn the_authorities_of_a_chain_cannot_sign_tokens() {
-    let [first, second] = [ec(Nid::X9_62_PRIME256V1), ec(Nid::SECP384R1)];
-    let root = certificate(&second, 2, "root", "root");
-    assert_eq!(kinds(&(certificate(&first, 2, "signer", "root") + &root)), ["P-256"]);
-    assert_eq!(kinds(&(certificate(&first, 2, "root", "root") + &root)), ["P-256", "P-384"]);
+fn the_authority_of_a_chain_cannot_sign_tokens_whatever_its_name_and_flag_are() {
+    let [signer, root] = [ec(), on_curve(Nid::SECP384R1)];
+    for is_ca in [None, Some(false), Some(true)] {
+        for subject in ["signer", "root"] {
+            let leaf = Draft::new(&signer, subject, is_ca).signed_by(&root, "root");
+            let top = Draft::new(&root, "root", is_ca).self_signed();
+            assert_eq!(
+                [kinds(&format!("{leaf}{top}")), kinds(&format!("{top}{leaf}"))],
+                [["P-256"]; 2]
+            );
+        }
+    }
 }
 
 #[test]
-fn an_authority_is_skipped_even_if_no_certificate_names_it() {
-    let [first, second] = [ec(Nid::X9_62_PRIME256V1), ec(Nid::SECP384R1)];
-    let root = constrained(&second, true, "root", "root");
-    for (subject, issuer) in [("signer", "intermediate"), ("root", "root"), ("signer", "ROOT")] {
-        let signer = constrained(&first, false, subject, issuer);
-        assert_eq!(kinds(&format!("{signer}{root}")), ["P-256"]);
-        assert_eq!(kinds(&format!("{root}{signer}")), ["P-256"]);
-    }
+fn an_authority_is_skipped_even_if_no_signature_shows_it() {
+    let [signer, root, missing] = [ec(), on_curve(Nid::SECP384R1), ec()];
+    let top = Draft::new(&root, "root", Some(true)).self_signed();
 
     // `openssl req -x509 -CA` marks even the signer as a CA.
-    assert_eq!(kinds(&(constrained(&first, true, "signer", "intermediate") + &root)), ["P-256"]);
+    for (is_ca, issuer) in [(false, "intermediate"), (true, "intermediate"), (false, "ROOT")] {
+        let leaf = Draft::new(&signer, "signer", Some(is_ca)).signed_by(&missing, issuer);
+        assert_eq!(
+            [kinds(&format!("{leaf}{top}")), kinds(&format!("{top}{leaf}"))],
+            [["P-256"]; 2]
+        );
+    }
 
-    // `openssl req -x509` makes such certificates, and a rotation needs two.
-    assert_eq!(kinds(&(constrained(&first, true, "a", "a") + &root)), ["P-256", "P-384"]);
+    let mut with_sha1 = Draft::new(&signer, "signer", None);
+    with_sha1.digest = MessageDigest::sha1();
+    let chain = with_sha1.signed_by(&root, "root") + &Draft::new(&root, "root", None).self_signed();
+    assert_eq!(kinds(&chain), ["P-256"]);
+}
+
+#[test]
+fn two_self_signed_certificates_are_two_signers() {
+    let [old, new] = [ec(), on_curve(Nid::SECP384R1)];
+    let flags = [None, Some(false), Some(true)];
+    for (old_flag, new_flag) in flags.into_iter().flat_map(|one| flags.map(|other| (one, other))) {
+        for (new_name, digest) in [("old", MessageDigest::sha256()), ("new", MessageDigest::sha1())]
+        {
+            let mut added = Draft::new(&new, new_name, new_flag);
+            added.digest = digest;
+            let both = Draft::new(&old, "old", old_flag).self_signed() + &added.self_signed();
+            assert_eq!(kinds(&both), ["P-256", "P-384"]);
+        }
+    }
+}
+
+#[test]
+fn the_number_of_blocks_has_a_limit() {
+    let certificate = Draft::new(&ec(), "a", Some(true)).self_signed();
+    assert_eq!(kinds(&certificate.repeat(256)), ["P-256"]);
+    assert!(read(&certificate.repeat(257)).unwrap_err().contains("over 256 keys and certificates"));
 }
 
 #[test]
 fn a_key_that_is_commented_out_is_not_read() {
-    let [current, old] =
-        [Nid::X9_62_PRIME256V1, Nid::SECP384R1].map(|curve| text(ec(curve).public_key_to_pem()));
+    let [current, old] = [Nid::X9_62_PRIME256V1, Nid::SECP384R1]
+        .map(|curve| text(on_curve(curve).public_key_to_pem()));
     for line_break in ["\\n", "\n# "] {
         let comment = format!(" # old: {}\n", old.replace('\n', line_break));
         assert_eq!(kinds(&format!("{comment}{current}")), ["P-256"]);
@@ -164,17 +140,17 @@ fn a_key_that_is_commented_out_is_not_read() {
 
 #[test]
 fn a_key_set_is_not_pem_even_if_it_has_pem_inside() {
-    let pem = text(ec(Nid::X9_62_PRIME256V1).public_key_to_pem());
+    let pem = public_pem(&ec());
     let texts = [&*pem, &format!(r#" {{"keys": [], "note": {pem:?}}}"#), "[]"];
     assert_eq!(texts.map(super::is_pem), [true, false, false]);
 }
 
 #[test]
 fn says_why_the_text_is_unusable() {
-    let good = text(ec(Nid::X9_62_PRIME256V1).public_key_to_pem());
+    let good = public_pem(&ec());
     for (pem, cause) in [
         (text(rsa(1024).public_key_to_pem()), "1024 bits"),
-        (text(ec(Nid::SECP256K1).public_key_to_pem()), "not an RSA, P-256"),
+        (text(on_curve(Nid::SECP256K1).public_key_to_pem()), "not an RSA, P-256"),
         (text(PKey::generate_x25519().unwrap().public_key_to_pem()), "not an RSA, P-256"),
         (
             "-----BEGIN PUBLIC KEY-----\nAAAA\n-----END PUBLIC KEY-----".into(),
@@ -204,7 +180,7 @@ fn a_private_key_stops_start_up_even_where_keys_can_be_fetched() {
         text(key.private_key_to_pem_pkcs8()).replace("KEY-----", "KEY"),
         format!("# {}", text(key.private_key_to_pem_pkcs8()).replace('\n', "\\n")),
     ] {
-        let pem = certificate(&key, 2, "a", "a") + &private;
+        let pem = Draft::new(&key, "a", Some(true)).self_signed() + &private;
         let read = settings(&[("JWKS_PRE_CACHED", &pem)]).unwrap();
         let error = read.pre_cached.load(&read.trust).err().unwrap().to_string();
         assert!(error.starts_with("JWKS_PRE_CACHED: ") && error.contains("private key"), "{error}");
@@ -214,7 +190,7 @@ fn a_private_key_stops_start_up_even_where_keys_can_be_fetched() {
 
 #[test]
 fn a_private_key_in_place_of_a_path_is_not_shown() {
-    let private = text(ec(Nid::X9_62_PRIME256V1).private_key_to_pem_pkcs8());
+    let private = text(ec().private_key_to_pem_pkcs8());
     for (name, value) in [
         ("JWKS_PRE_CACHED_FILE_PATH", private.clone()),
         ("JWKS_PRE_CACHED_FILE_PATH", serde_json::json!({"private_key": private}).to_string()),
@@ -229,6 +205,6 @@ fn a_private_key_in_place_of_a_path_is_not_shown() {
 
 #[test]
 fn a_comment_may_mention_the_private_key() {
-    let public = text(ec(Nid::X9_62_PRIME256V1).public_key_to_pem());
+    let public = public_pem(&ec());
     assert_eq!(kinds(&format!("# The PRIVATE KEY is in the vault.\n{public}")), ["P-256"]);
 }

@@ -1,0 +1,95 @@
+//! Keys and certificates in PEM, which OpenSSL writes.
+
+use openssl::asn1::Asn1Time;
+use openssl::ec::{EcGroup, EcKey};
+use openssl::error::ErrorStack;
+use openssl::hash::MessageDigest;
+use openssl::nid::Nid;
+use openssl::pkey::{PKey, Private};
+use openssl::rsa::Rsa;
+use openssl::x509::extension::{BasicConstraints, KeyUsage};
+use openssl::x509::{X509, X509Builder, X509Name};
+
+use super::settings;
+
+pub fn rsa(bits: u32) -> PKey<Private> {
+    Rsa::generate(bits).unwrap().try_into().unwrap()
+}
+
+pub fn ec() -> PKey<Private> {
+    on_curve(Nid::X9_62_PRIME256V1)
+}
+
+pub fn on_curve(curve: Nid) -> PKey<Private> {
+    EcKey::generate(&EcGroup::from_curve_name(curve).unwrap()).unwrap().try_into().unwrap()
+}
+
+pub fn text(pem: Result<Vec<u8>, ErrorStack>) -> String {
+    String::from_utf8(pem.unwrap()).unwrap()
+}
+
+pub fn public_pem(key: &PKey<Private>) -> String {
+    text(key.public_key_to_pem())
+}
+
+/// Loads these keys as the only keys of the issuer `a`, and returns the warnings or the error.
+pub fn key_warnings(keys: &str, changes: &[(&str, &str)]) -> Result<Vec<String>, String> {
+    let usual = [
+        ("JWKS_PRE_CACHED", keys),
+        ("JWKS_FETCH", "false"),
+        ("JWKS_URI", ""),
+        ("ACCEPTED_ISSUERS", "a"),
+    ];
+    let read = settings(&[changes, &usual].concat())?;
+    let loaded = read.pre_cached.load(&read.trust).map_err(|error| error.to_string())?;
+    Ok(loaded.warnings.iter().map(ToString::to_string).collect())
+}
+
+/// A certificate that expired long ago, and is not signed yet.
+pub struct Draft<'a> {
+    builder: X509Builder,
+    key: &'a PKey<Private>,
+    subject: &'a str,
+    pub digest: MessageDigest,
+}
+
+impl<'a> Draft<'a> {
+    /// With `is_ca` as `None`, the certificate has the first version's form, which has no extensions.
+    pub fn new(key: &'a PKey<Private>, subject: &'a str, is_ca: Option<bool>) -> Self {
+        let mut builder = X509::builder().unwrap();
+        builder.set_subject_name(&name(subject)).unwrap();
+        builder.set_not_before(&Asn1Time::from_unix(0).unwrap()).unwrap();
+        builder.set_not_after(&Asn1Time::from_unix(1).unwrap()).unwrap();
+        builder.set_pubkey(key).unwrap();
+
+        if let Some(is_ca) = is_ca {
+            let mut constraints = BasicConstraints::new();
+            if is_ca {
+                constraints.critical().ca();
+            }
+
+            builder.set_version(2).unwrap();
+            builder.append_extension(KeyUsage::new().digital_signature().build().unwrap()).unwrap();
+            builder.append_extension(constraints.build().unwrap()).unwrap();
+        }
+
+        Self { builder, key, subject, digest: MessageDigest::sha256() }
+    }
+
+    pub fn self_signed(self) -> String {
+        let (key, subject) = (self.key, self.subject);
+        self.signed_by(key, subject)
+    }
+
+    pub fn signed_by(mut self, key: &PKey<Private>, issuer: &str) -> String {
+        self.builder.set_issuer_name(&name(issuer)).unwrap();
+        self.builder.sign(key, self.digest).unwrap();
+        text(self.builder.build().to_pem())
+    }
+}
+
+fn name(common_name: &str) -> X509Name {
+    let mut name = X509Name::builder().unwrap();
+    name.append_entry_by_text("CN", common_name).unwrap();
+    name.build()
+}
