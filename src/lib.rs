@@ -47,6 +47,7 @@ mod document;
 mod clock;
 mod invocation;
 mod json;
+mod lenient_base64;
 mod log;
 mod refusal;
 mod secrets;

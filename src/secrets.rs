@@ -5,7 +5,9 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use base64::Engine;
-use base64::engine::general_purpose::{STANDARD_NO_PAD, URL_SAFE_NO_PAD};
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+
+use crate::lenient_base64;
 
 const HIDDEN_TOKEN: &str = "(a token, which is not shown)";
 const HIDDEN_KEY: &str = "(a private key, which is not shown)";
@@ -18,6 +20,9 @@ const TOKEN_STARTS: [&str; 4] = ["eyJ", "eyA", "ewo", "ew0"];
 const LONGEST_LABEL_START: usize = 24;
 /// The members of a JWK that hold a private part.
 const PRIVATE_MEMBERS: [&str; 7] = ["d", "dp", "dq", "k", "p", "q", "qi"];
+/// The starts of the object identifiers of the password ciphers of PKCS #5 and PKCS #12.
+const CIPHER_ARCS: [&[u8]; 2] =
+    [b"\x2a\x86\x48\x86\xf7\x0d\x01\x05", b"\x2a\x86\x48\x86\xf7\x0d\x01\x0c"];
 
 /// Replaces each JWT and each private key in the text with a few words that say what stood there. A key is hidden up to
 /// the backtick that ends a quoted value, or else up to the end of the text.
@@ -35,7 +40,32 @@ pub fn hidden(text: &str) -> Cow<'_, str> {
 
 /// True if the text holds a JWT or a private key.
 pub fn are_in(text: &str) -> bool {
-    key_start(text).is_some() || first_token(text).is_some()
+    has_private_key(text) || first_token(text).is_some()
+}
+
+/// True if the text holds a private key: as PEM, as bare base64, as a JWK, or as the base64 of any of these.
+pub fn has_private_key(text: &str) -> bool {
+    key_start(text).is_some()
+}
+
+/// True if the bytes start as only a private key does.
+pub fn is_private_der(der: &[u8]) -> bool {
+    match der {
+        [0x30, 0x82, _, _, first @ ..]
+        | [0x30, 0x81, _, first @ ..]
+        | [0x30, 0x20..=0x7F, first @ ..] => {
+            match first {
+                // PKCS #1, PKCS #8, SEC 1 and PKCS #12 start with a small version number.
+                [2, 1, 0 | 1 | 3, ..] => true,
+                // An encrypted key starts with its cipher.
+                [0x30, _, 6, _, cipher @ ..] => {
+                    CIPHER_ARCS.iter().any(|arc| cipher.starts_with(arc))
+                }
+                _ => false,
+            }
+        }
+        _ => der.starts_with(b"openssh-key-v1"),
+    }
 }
 
 /// True if the text may hold a private key in PEM, even a damaged key or a key inside JSON.
@@ -71,7 +101,7 @@ fn header_start(text: &str) -> Option<usize> {
     header.windows(5).any(|member| member == b"\"alg\"").then_some(start)
 }
 
-/// Returns where the first private key starts. The key may be PEM, bare base64, the base64 of PEM, or a JWK.
+/// Returns where the first private key starts.
 fn key_start(text: &str) -> Option<usize> {
     let in_pem = text.match_indices("PRIVATE KEY").find_map(|(label, _)| {
         let from = text.floor_char_boundary(label.saturating_sub(LONGEST_LABEL_START));
@@ -81,20 +111,22 @@ fn key_start(text: &str) -> Option<usize> {
         is_encoded_key(&text[word.clone()]) || is_private_member(&text[..word.start])
     };
     let in_word = long_words(text, b"+/-_").find(is_key).map(|word| word.start);
-    in_pem.into_iter().chain(in_word).min()
+
+    // The base64 of a whole file may be wrapped, and may show its private key only on a later line.
+    let wrapped = text.contains('\n').then(|| long_words(text, b"+/-_\r\n"));
+    let in_lines = wrapped.into_iter().flatten().find(is_key).map(|lines| lines.start);
+    [in_pem, in_word, in_lines].into_iter().flatten().min()
 }
 
-/// True for the base64 of a private key in PEM, and of a DER sequence that starts with a version number, as only
-/// a private key does.
 fn is_encoded_key(word: &str) -> bool {
-    let start = STANDARD_NO_PAD.decode(&word[..word.len().min(40) / 4 * 4]).unwrap_or_default();
-    match start[..] {
-        [b'-', b'-', ..] => start.windows(7).any(|label| label == b"PRIVATE"),
-        [0x30, 0x82, _, _, 2, 1, 0 | 1, ..]
-        | [0x30, 0x81, _, 2, 1, 0 | 1, ..]
-        | [0x30, _, 2, 1, 0 | 1, ..] => true,
-        _ => false,
-    }
+    let bytes = lenient_base64::decode_start(word).unwrap_or_default();
+    // Dropping the zero bytes makes ASCII of UTF-16.
+    let as_text = || {
+        String::from_iter(
+            bytes.iter().filter(|byte| (1..0x80).contains(*byte)).map(|byte| char::from(*byte)),
+        )
+    };
+    is_private_der(&bytes) || (bytes.len() >= MIN_BYTES && has_private_key(&as_text()))
 }
 
 /// True if the text ends as in `"d": "`. The quotes may be escaped.
@@ -119,45 +151,20 @@ fn long_words(text: &str, marks: &[u8]) -> impl Iterator<Item = Range<usize>> {
 #[cfg(test)]
 mod tests {
     use base64::engine::general_purpose::STANDARD;
-    use openssl::ec::{EcGroup, EcKey};
-    use openssl::nid::Nid;
     use openssl::pkey::PKey;
-    use openssl::rsa::Rsa;
     use serde_json::json;
 
     use super::*;
     use crate::settings::{NAMES, Settings};
-    use crate::testing::{SigningKey, b64};
+    use crate::testing::SigningKey;
+    use crate::testing::pem::private_keys;
 
     fn token() -> String {
         SigningKey::new("EdDSA", "k").sign(&json!({"sub": "alice"}))
     }
 
-    /// Returns private keys in each form, each with its secret text.
-    fn private_keys() -> Vec<(String, String)> {
-        let curve =
-            EcKey::generate(&EcGroup::from_curve_name(Nid::X9_62_PRIME256V1).unwrap()).unwrap();
-        let number = b64(curve.private_key().to_vec());
-        let jwk = json!({"d": number, "kty": "EC"});
-        let mut forms = vec![
-            (jwk.to_string(), number.clone()),
-            (format!("{:#}", json!({"keys": [jwk]})), number),
-        ];
-
-        let rsa = PKey::from_rsa(Rsa::generate(2048).unwrap()).unwrap();
-        for key in [rsa, PKey::from_ec_key(curve).unwrap(), PKey::generate_ed25519().unwrap()] {
-            let pem = String::from_utf8(key.private_key_to_pem_pkcs8().unwrap()).unwrap();
-            let body = STANDARD.encode(key.private_key_to_pkcs8().unwrap());
-            forms.extend(
-                [pem.replace('\n', "\\n"), json!([pem]).to_string(), pem.clone()]
-                    .map(|form| (form, body.clone())),
-            );
-            let encoded =
-                [STANDARD.encode(key.private_key_to_der().unwrap()), STANDARD.encode(&pem), body];
-            forms.extend(encoded.map(|form| (form.clone(), form)));
-        }
-
-        forms
+    fn shows(said: &str, secret: &str) -> bool {
+        (0..secret.len() - 12).step_by(4).any(|at| said.contains(&secret[at..at + 12]))
     }
 
     #[test]
@@ -169,10 +176,10 @@ mod tests {
 
     #[test]
     fn a_key_is_replaced_up_to_the_end_of_its_value() {
-        for (form, _) in private_keys() {
+        for (form, secret) in private_keys() {
             let shown = hidden(&format!("`{form}` is not valid")).into_owned();
             assert!(
-                shown.ends_with(&format!("{HIDDEN_KEY}` is not valid")) && shown.len() < 100,
+                shown.ends_with(&format!("{HIDDEN_KEY}` is not valid")) && !shows(&shown, &secret),
                 "{shown}"
             );
         }
@@ -218,8 +225,17 @@ mod tests {
                 let said =
                     warnings.map_or_else(|error| error.to_string(), |warnings| warnings.concat());
 
-                let mut parts = (0..secret.len() - 12).step_by(4).map(|at| &secret[at..at + 12]);
-                assert!(!parts.any(|part| said.contains(part)), "{name}: {said}");
+                assert!(!shows(&said, &secret), "{name}: {said}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_private_key_stops_start_up_where_an_answer_could_repeat_it() {
+        for (form, _) in private_keys() {
+            for name in ["REQUIRED_SCOPES", "ACCEPTED_AUDIENCES", "DEFAULT_PRINCIPAL_ID"] {
+                let error = crate::testing::settings(&[(name, &form)]).err().unwrap();
+                assert!(error.starts_with(name) && error.contains("private key"), "{error}");
             }
         }
     }

@@ -225,7 +225,6 @@ fn offline_keys(path: &Path, trust: &Trust) -> Result<Loaded, String> {
         loaded.keys.push(keys.map_err(|error| format!("{name}: {error}"))?);
     }
 
-    // The issuers share a warning, because a private key that was pasted among them is recognised only when whole.
     for (issuers, fault) in [
         (guessed, "does not say whose keys it holds; taking them for those of"),
         (lacking, "has no keys for"),

@@ -37,7 +37,7 @@ impl<'a> KeyFile<'a> {
         if pem::is_pem(text) {
             return Ok(Self { text, entries: None, kid_rule });
         } else if text.trim_start().starts_with(|first: char| first.is_ascii_alphanumeric()) {
-            // DER starts with the byte of the digit 0, and its bare base64 starts with a letter.
+            // Binary DER starts with the byte of the digit 0.
             return Err(SetError::UnknownFormat);
         }
 

@@ -3,8 +3,6 @@
 use aws_lc_rs::signature::{
     self as lc, ParsedPublicKey, RsaPublicKeyComponents, VerificationAlgorithm,
 };
-use base64::Engine;
-use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use once_cell::sync::OnceCell;
 
 use super::labels;
@@ -12,6 +10,7 @@ use super::unusable::Unusable;
 use super::verified::VerifiedTokens;
 use crate::json::Members;
 use crate::keys::Algorithm;
+use crate::lenient_base64;
 
 /// A public key that can verify signatures, with the labels that limit its use.
 #[derive(Debug)]
@@ -145,6 +144,7 @@ impl Key {
 
     /// Builds a new JWK from the public parts, so that a private member that was published by mistake is never copied.
     pub fn to_jwk(&self) -> serde_json::Value {
+        use base64::Engine;
         use serde_json::json;
         let b64 = |bytes| base64::engine::general_purpose::URL_SAFE_NO_PAD.encode(bytes);
         let mut jwk = match &self.material {
@@ -262,22 +262,10 @@ fn unsupported(jwk: &Members, name: &'static str) -> Unusable {
     Unusable::Unsupported(name, labels::shown(jwk, name))
 }
 
-/// Decodes a member in either base64 alphabet, with or without padding.
 fn bytes(jwk: &Members, name: &'static str) -> Result<Vec<u8>, Unusable> {
-    static LENIENT: GeneralPurpose = GeneralPurpose::new(
-        &base64::alphabet::URL_SAFE,
-        GeneralPurposeConfig::new()
-            .with_decode_padding_mode(DecodePaddingMode::Indifferent)
-            .with_decode_allow_trailing_bits(true),
-    );
-    let text = jwk.string(name).ok_or(Unusable::Member(name))?;
-    let url_safe = text.bytes().filter(|byte| !byte.is_ascii_whitespace()).map(|byte| match byte {
-        b'+' => b'-',
-        b'/' => b'_',
-        other => other,
-    });
-
-    LENIENT.decode(url_safe.collect::<Vec<u8>>()).map_err(|_| Unusable::Member(name))
+    jwk.string(name)
+        .and_then(|member| lenient_base64::decode(&member))
+        .ok_or(Unusable::Member(name))
 }
 
 /// Decodes a member as a big-endian integer without leading zeros.

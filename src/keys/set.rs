@@ -56,7 +56,7 @@ pub enum SetError {
     #[error("it is a map of PEM certificates, not a key set: use the provider's JWK address")]
     PemMap,
     #[error(
-        "it is not a key set, because it is not JSON or PEM; a PEM key has a BEGIN line and an END line"
+        "it is not a key set, because it is not JSON or PEM, nor the base64 of a key; convert binary DER with `base64`"
     )]
     UnknownFormat,
     #[error(transparent)]

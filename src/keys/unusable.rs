@@ -38,6 +38,8 @@ pub enum Unusable {
          that `openssl x509 -pubkey -noout` prints"
     )]
     LikelyAuthority,
+    #[error("it is bare base64 beside PEM, and needs a BEGIN line and an END line of its own")]
+    Stray,
     #[error("too many keys share its kid and algorithm")]
     Crowded,
     #[error("only the first four keys without a `kid` are tried for each algorithm")]

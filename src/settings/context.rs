@@ -26,7 +26,8 @@ pub fn forwarding(env: Environment, patterns: &PatternCache) -> Result<Forwardin
         }
     }
 
-    let default_principal = env.text("DEFAULT_PRINCIPAL_ID")?.unwrap_or_else(|| "unknown".into());
+    let default_principal =
+        env.public_text("DEFAULT_PRINCIPAL_ID")?.unwrap_or_else(|| "unknown".into());
     if has_guests && default_principal == ANONYMOUS {
         let fault = "with ALLOW_ANONYMOUS, `anonymous` is only for guests; expected another value";
         return Err(SettingError::new("DEFAULT_PRINCIPAL_ID", fault));

@@ -76,8 +76,19 @@ impl Environment<'_> {
         self.parsed(name, |value| parse(value).ok_or_else(|| unexpected(value, expected)))
     }
 
+    /// Works like `text`, for a value that answers and logs repeat. A private key there could not be kept out of them.
+    pub fn public_text(self, name: &'static str) -> Result<Option<String>, SettingError> {
+        match self.text(name)? {
+            Some(text) if secrets::has_private_key(&text) => Err(SettingError::new(
+                name,
+                "it holds a private key, which is not shown; expected no private key in any setting",
+            )),
+            text => Ok(text),
+        }
+    }
+
     pub fn list(self, name: &'static str) -> Result<Vec<String>, SettingError> {
-        let value = self.text(name)?.unwrap_or_default();
+        let value = self.public_text(name)?.unwrap_or_default();
         let items = value.split([',', '\n']).map(str::trim).filter(|item| !item.is_empty());
         let list: Vec<String> = items.map(str::to_owned).collect();
 

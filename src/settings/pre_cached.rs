@@ -40,7 +40,9 @@ impl PreCachedSetting {
                 return Err(SettingError::new("JWKS_PRE_CACHED", fault));
             }
             // Messages name the path, so a key that is given in its place would be logged.
-            (_, Some(path)) if secrets::mentions_private_key(&path) => {
+            (_, Some(path))
+                if secrets::mentions_private_key(&path) || secrets::has_private_key(&path) =>
+            {
                 let fault = PemError::PrivateKey.to_string();
                 return Err(SettingError::new("JWKS_PRE_CACHED_FILE_PATH", fault));
             }

@@ -1,5 +1,7 @@
 //! Keys and certificates in PEM, which OpenSSL writes.
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use openssl::asn1::Asn1Time;
 use openssl::ec::{EcGroup, EcKey};
 use openssl::error::ErrorStack;
@@ -7,10 +9,12 @@ use openssl::hash::MessageDigest;
 use openssl::nid::Nid;
 use openssl::pkey::{PKey, Private};
 use openssl::rsa::Rsa;
+use openssl::symm::Cipher;
 use openssl::x509::extension::{BasicConstraints, KeyUsage};
 use openssl::x509::{X509, X509Builder, X509Name};
+use serde_json::json;
 
-use super::settings;
+use super::{b64, settings};
 
 pub fn rsa(bits: u32) -> PKey<Private> {
     Rsa::generate(bits).unwrap().try_into().unwrap()
@@ -30,6 +34,44 @@ pub fn text(pem: Result<Vec<u8>, ErrorStack>) -> String {
 
 pub fn public_pem(key: &PKey<Private>) -> String {
     text(key.public_key_to_pem())
+}
+
+/// Returns the base64 of the bytes, in lines as `base64` prints them.
+pub fn wrapped(bytes: impl AsRef<[u8]>) -> String {
+    bytes.as_ref().chunks(57).map(|line| STANDARD.encode(line) + "\n").collect()
+}
+
+/// Returns private keys in each form, each with its secret text.
+pub fn private_keys() -> Vec<(String, String)> {
+    let curve = ec();
+    let number = b64(curve.ec_key().unwrap().private_key().to_vec());
+    let jwk = json!({"d": number, "kty": "EC"});
+    let mut forms =
+        vec![(jwk.to_string(), number.clone()), (format!("{:#}", json!({"keys": [jwk]})), number)];
+    let mut encoded = vec![STANDARD.encode(jwk.to_string())];
+
+    for key in [rsa(2048), curve, PKey::generate_ed25519().unwrap()] {
+        let pem = text(key.private_key_to_pem_pkcs8());
+        let der = key.private_key_to_pkcs8().unwrap();
+        let mislabelled = pem.replace("PRIVATE", "PUBLIC");
+        let written =
+            [pem.replace('\n', "\\n"), json!([pem]).to_string(), mislabelled, pem.clone()];
+        forms.extend(written.map(|form| (form, STANDARD.encode(&der))));
+
+        let both = public_pem(&key) + &pem;
+        let in_utf16: Vec<u8> =
+            format!("\u{FEFF}{pem}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let encrypted =
+            key.private_key_to_pkcs8_passphrase(Cipher::aes_128_cbc(), b"word").unwrap();
+        encoded.extend([b64(&der), wrapped(&der), wrapped(&both)]);
+        encoded.extend(
+            [der, key.private_key_to_der().unwrap(), encrypted, pem.into(), both.into(), in_utf16]
+                .map(|bytes| STANDARD.encode(bytes)),
+        );
+    }
+
+    forms.extend(encoded.into_iter().map(|form| (form.clone(), form)));
+    forms
 }
 
 /// Loads these keys as the only keys of the issuer `a`, and returns the warnings or the error.

@@ -1,5 +1,6 @@
 //! Tests of reading one JWK: published examples, the oddities of real providers, and keys that must be skipped.
 
+use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
 use serde_json::{Value, json};
 

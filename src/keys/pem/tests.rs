@@ -1,5 +1,7 @@
 //! Tests of reading PEM. OpenSSL writes the keys and certificates that these tests read.
 
+use base64::Engine;
+use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
 use openssl::hash::MessageDigest;
 use openssl::nid::Nid;
 use openssl::pkey::PKey;
@@ -9,7 +11,9 @@ use openssl::symm::Cipher;
 use crate::keys::Algorithm;
 use crate::keys::file::KeyFile;
 use crate::keys::{KeySet, KidRule};
-use crate::testing::pem::{Draft, ec, on_curve, public_pem, rsa, text};
+use crate::testing::pem::{
+    Draft, ec, key_warnings, on_curve, private_keys, public_pem, rsa, text, wrapped,
+};
 use crate::testing::settings;
 
 fn read(pem: &str) -> Result<KeySet, String> {
@@ -19,6 +23,10 @@ fn read(pem: &str) -> Result<KeySet, String> {
 
 fn kinds(pem: &str) -> Vec<String> {
     read(pem).unwrap().iter().map(|key| key.kind()).collect()
+}
+
+fn bare(pem: &str) -> String {
+    pem.lines().filter(|line| !line.starts_with('-')).collect()
 }
 
 #[test]
@@ -39,6 +47,15 @@ fn every_form_of_an_rsa_key_verifies_its_signature_whatever_the_kid_is() {
         spki.replace('\n', " "),
         spki.replace('\n', ""),
         format!("Subject: a\n\n{spki}{spki}# The end."),
+        bare(&spki),
+        bare(&Draft::new(&key, "a", Some(true)).self_signed()),
+        bare(&text(key.rsa().unwrap().public_key_to_pem_pkcs1())),
+        format!("# From the realm's settings\r\n \"{}\"\r\n", bare(&spki)),
+        URL_SAFE_NO_PAD.encode(key.public_key_to_der().unwrap()),
+        wrapped(key.public_key_to_der().unwrap()).replace('\n', "\\n"),
+        STANDARD.encode(&spki),
+        STANDARD.encode(format!("\u{FEFF}# 0\r\n{}", spki.replace('\n', "\r\n"))),
+        wrapped(Vec::from_iter(spki.encode_utf16().flat_map(u16::to_le_bytes))),
     ] {
         let keys = read(&pem).unwrap();
         let [key] = keys.candidates(Some("any"), Algorithm::Rs256).collect::<Vec<_>>()[..] else {
@@ -159,7 +176,11 @@ fn says_why_the_text_is_unusable() {
         (format!("{good}{}", &good[..60]), "cut off"),
         (format!("{}\n{good}", &good[..60]), "cut off"),
         (good.replace("MFkw", "M*kw"), "damaged"),
-        (good.lines().filter(|line| !line.starts_with('-')).collect(), "not JSON or PEM"),
+        (bare(&good)[..80].into(), "cut off"),
+        (bare(&good)[..81].into(), "cut off"),
+        (STANDARD.encode(&good) + "\n" + &bare(&good), "mixes two forms"),
+        (bare(&good) + "\n" + &STANDARD.encode(&good), "mixes two forms"),
+        ("keys/public.pem".into(), "not JSON or PEM"),
         (
             String::from_utf8_lossy(&rsa(2048).public_key_to_der().unwrap()).into(),
             "not JSON or PEM",
@@ -207,4 +228,53 @@ fn a_private_key_in_place_of_a_path_is_not_shown() {
 fn a_comment_may_mention_the_private_key() {
     let public = public_pem(&ec());
     assert_eq!(kinds(&format!("# The PRIVATE KEY is in the vault.\n{public}")), ["P-256"]);
+}
+
+#[test]
+fn several_keys_in_base64_are_all_read() {
+    let pems = [rsa(2048), ec(), PKey::generate_ed25519().unwrap()].map(|key| public_pem(&key));
+    for separator in ["\n", "\r\n\r\n", ", ", " ", ""] {
+        for pieces in [pems.each_ref().map(|pem| bare(pem)), pems.each_ref().map(wrapped)] {
+            assert_eq!(kinds(&pieces.join(separator)), ["RSA 2048", "P-256", "Ed25519"]);
+        }
+    }
+}
+
+#[test]
+fn a_key_in_base64_beside_pem_is_not_trusted_and_gets_a_warning() {
+    let [first, second] = [ec(), PKey::generate_ed25519().unwrap()].map(|key| public_pem(&key));
+    for stray in [bare(&second), STANDARD.encode(&second)] {
+        for both in [format!("{first}{stray}"), format!("{stray}\n{first}")] {
+            assert_eq!(kinds(&both), ["P-256"]);
+            assert!(key_warnings(&both, &[]).unwrap().concat().contains("needs a BEGIN line"));
+        }
+    }
+
+    for commented_out in [format!("# {}", bare(&second)), format!("# {second}")] {
+        assert_eq!(key_warnings(&format!("{first}{commented_out}"), &[]), Ok(Vec::new()));
+    }
+}
+
+#[test]
+fn a_private_key_is_refused_in_every_form_and_position() {
+    let public = public_pem(&rsa(2048));
+    for (private, _) in private_keys().into_iter().filter(|(form, _)| !form.starts_with('{')) {
+        let cut_off = private[..private.len() - 21].into();
+        for keys in [
+            format!("{public}{private}"),
+            format!("{}\n{private}", bare(&public)),
+            cut_off,
+            private,
+        ] {
+            let error =
+                key_warnings(&keys, &[("JWKS_FETCH", ""), ("JWKS_URI", "https://a.example")]);
+            assert!(
+                error.as_ref().is_err_and(|error| error.contains("private key")),
+                "{keys}: {error:?}"
+            );
+        }
+    }
+
+    let unseparated = bare(&public) + &STANDARD.encode(ec().private_key_to_pkcs8().unwrap());
+    assert!(read(&unseparated).unwrap_err().contains("private key"));
 }
