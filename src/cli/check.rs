@@ -211,7 +211,7 @@ fn offline_keys(path: &Path, trust: &Trust) -> Result<Loaded, String> {
     for provider in &trust.providers {
         let issuers = provider.issuers.configured.iter().map(String::as_str);
         let keys = match pre_cached::keys_for(provider, &file, is_only_provider) {
-            Err(FileError::WhoseKeys) => {
+            Err(FileError::WhoseKeys { .. }) => {
                 guessed.extend(issuers);
                 pre_cached::keys_for(provider, &file, true)
             }

@@ -104,6 +104,13 @@ impl Issuers {
         !self.literals.is_empty() || self.templates.iter().any(has_others)
     }
 
+    pub fn have_several_tenants(&self) -> bool {
+        self.templates.iter().any(|template| match &template.tenants {
+            Tenants::Any => true,
+            Tenants::Listed(ids) => ids.len() > 1,
+        })
+    }
+
     /// Returns a literal issuer that was probably meant as a pattern.
     pub fn wildcard(&self) -> Option<&String> {
         self.literals.iter().find(|literal| literal.contains(['*', '{']))

@@ -1,14 +1,19 @@
 //! Warnings about pre-cached PEM keys. An operator has chosen each of these keys, so a key that cannot verify a token
 //! would deny callers whom the operator expects to pass.
 
+use crate::keys::file::KeyFile;
 use crate::keys::{Algorithm, KeySet, Skipped, Unusable};
-use crate::provider::{PreCached, Provider};
+use crate::provider::{KeyOrigin, PreCached, Provider};
 
-/// Returns a sentence for each key of this provider that is not used.
-pub fn about_unused_keys(provider: &Provider, keys: &PreCached) -> Vec<String> {
+/// Returns a sentence for each doubt about the PEM keys that the file gives this provider.
+pub fn about(provider: &Provider, keys: &PreCached, file: &KeyFile) -> Vec<String> {
     match keys {
         PreCached::Nothing => Vec::new(),
-        PreCached::Shared(keys) => unused(keys, &provider.label(), &provider.algorithms),
+        PreCached::Shared(keys) => {
+            let mut doubts = unused(keys, &provider.label(), &provider.algorithms);
+            doubts.extend(shared_by_tenants(provider, keys).filter(|_| file.is_plain_pem()));
+            doubts
+        }
         PreCached::ByTenant(tenants) => tenants
             .iter()
             .flat_map(|(id, keys)| {
@@ -16,6 +21,21 @@ pub fn about_unused_keys(provider: &Provider, keys: &PreCached) -> Vec<String> {
             })
             .collect(),
     }
+}
+
+/// Several keys for several tenants are probably one key for each tenant. An entry for the template says otherwise.
+fn shared_by_tenants(provider: &Provider, keys: &KeySet) -> Option<String> {
+    let is_doubtful = provider.keys == KeyOrigin::PreCachedOnly
+        && provider.issuers.have_several_tenants()
+        && keys.iter().nth(1).is_some();
+    is_doubtful.then(|| {
+        let entry = r#"{"providers": [{"issuers": ["…"], "pem": "…"}]}"#;
+        format!(
+            "the tenants of {} share several PEM keys, so the holder of any key can sign for every tenant; give each \
+             tenant's issuer an entry, as in {entry}, or if the tenants do share the keys, name the template in one entry",
+            provider.label()
+        )
+    })
 }
 
 fn unused(keys: &KeySet, owner: &str, accepted: &[Algorithm]) -> Vec<String> {
@@ -45,6 +65,8 @@ fn unused(keys: &KeySet, owner: &str, accepted: &[Algorithm]) -> Vec<String> {
 
 #[cfg(test)]
 mod tests {
+    use serde_json::json;
+
     use crate::testing::pem::{Draft, ec, key_warnings, public_pem, rsa};
 
     #[test]
@@ -93,5 +115,28 @@ mod tests {
             |accepted| key_warnings(&pem, &[("ACCEPTED_ALGORITHMS", accepted)]).unwrap().concat();
         assert!(warnings("RS256").contains("verifies only ES256"));
         assert_eq!(warnings("RS256, ES256"), "");
+    }
+
+    #[test]
+    fn several_tenants_share_several_keys_only_if_an_entry_says_so() {
+        let template = "https://sso.example/{tenant}";
+        let warns = |keys: &str, tenants| {
+            let said = key_warnings(
+                keys,
+                &[("ACCEPTED_ISSUERS", template), ("ACCEPTED_TENANTS", tenants)],
+            );
+            said.unwrap().concat().contains("share several PEM keys")
+        };
+        let [red, blue] = [ec(), ec()].map(|key| public_pem(&key));
+        let both = format!("{red}{blue}");
+        let entry = |issuer: &str, pem| json!({"issuers": [template.replace("{tenant}", issuer)], "pem": pem});
+        let apart = json!({"providers": [entry("red", &red), entry("blue", &blue)]}).to_string();
+        let together = json!({"providers": [entry("{tenant}", &both)]}).to_string();
+
+        assert_eq!(
+            ["red, blue", "*", "red"].map(|tenants| warns(&both, tenants)),
+            [true, true, false]
+        );
+        assert_eq!([red, apart, together].map(|keys| warns(&keys, "red, blue")), [false; 3]);
     }
 }

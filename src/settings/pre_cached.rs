@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use super::environment::{Environment, SettingError};
 use super::pem_warnings;
+use crate::keys::SetError;
 use crate::keys::file::{FileError, KeyFile};
-use crate::keys::pem::{self, PemError};
+use crate::keys::pem::PemError;
 use crate::provider::plan::KeyNeed;
 use crate::provider::{KeyOrigin, PreCached, Provider, Trust};
 use crate::warning::Warning;
@@ -30,6 +31,16 @@ pub struct Loaded {
     /// cannot be read.
     pub keys: Vec<PreCached>,
     pub warnings: Vec<Warning>,
+}
+
+/// What a key file gives the providers.
+#[derive(Default)]
+struct Found {
+    keys: Vec<PreCached>,
+    /// Why a provider gets no keys.
+    faults: Vec<String>,
+    /// What else is probably not meant.
+    doubts: Vec<String>,
 }
 
 impl PreCachedSetting {
@@ -85,51 +96,55 @@ impl PreCachedSetting {
             }
         };
 
-        let (keys, faults) = match text {
+        let text = text.map_err(|error| error.to_string());
+        let file = match text.as_deref().map(|text| KeyFile::parse(text, trust.kid_rule)) {
             // The key has leaked into the deployment, and a warning would be too easy to miss.
-            Ok(text) if pem::has_private_key(&text) => {
-                return Err(SettingError::new(name, PemError::PrivateKey.to_string()));
+            Ok(Err(error @ SetError::Pem(PemError::PrivateKey))) => {
+                return Err(SettingError::new(name, error.to_string()));
             }
-            Ok(text) => keys_in(&text, trust),
-            Err(error) => (Vec::new(), vec![format!("at all: {error}")]),
+            Ok(file) => file.map_err(|error| error.to_string()),
+            Err(error) => Err(error.clone()),
+        };
+        let Found { keys, faults, doubts } = match file {
+            Ok(file) => self.keys_in(&file, trust),
+            Err(error) => Found { faults: vec![format!("at all: {error}")], ..Found::default() },
         };
 
-        match faults.first() {
-            Some(fault) if self.is_only_source => Err(SettingError::new(
+        if let Some(fault) = faults.first().filter(|_| self.is_only_source) {
+            let expected = "with JWKS_FETCH=false, expected usable keys for every provider";
+            return Err(SettingError::new(
                 name,
-                format!(
-                    "{subject} cannot be used {fault}; with JWKS_FETCH=false, expected usable keys for every provider"
-                ),
-            )),
-            _ => {
-                let unused = faults.iter().map(|fault| format!("{subject} is not used {fault}"));
-                let owned = trust.providers.iter().zip(&keys);
-                let doubts = owned
-                    .flat_map(|(provider, keys)| pem_warnings::about_unused_keys(provider, keys));
-                let warn = |doubt| Warning::doubt(format!("{name}: {doubt}"));
-                let warnings = unused.chain(doubts).map(warn).collect();
-                Ok(Loaded { keys, warnings })
-            }
+                format!("{subject} cannot be used {fault}; {expected}"),
+            ));
         }
-    }
-}
 
-fn keys_in(text: &str, trust: &Trust) -> (Vec<PreCached>, Vec<String>) {
-    let file = match KeyFile::parse(text, trust.kid_rule) {
-        Ok(file) => file,
-        Err(error) => return (Vec::new(), vec![format!("at all: {error}")]),
-    };
-
-    let mut faults = Vec::new();
-    let mut keys = Vec::new();
-    for provider in &trust.providers {
-        keys.push(keys_for(provider, &file, trust.providers.len() == 1).unwrap_or_else(|error| {
-            faults.push(format!("for {}: {error}", provider.label()));
-            PreCached::Nothing
-        }));
+        let unused = faults.iter().map(|fault| format!("{subject} is not used {fault}"));
+        let warnings = unused.chain(doubts).map(|doubt| Warning::doubt(format!("{name}: {doubt}")));
+        Ok(Loaded { keys, warnings: warnings.collect() })
     }
 
-    (keys, faults)
+    fn keys_in(&self, file: &KeyFile, trust: &Trust) -> Found {
+        let mut found = Found { doubts: file.doubts(), ..Found::default() };
+        for provider in &trust.providers {
+            let keys =
+                keys_for(provider, file, trust.providers.len() == 1).unwrap_or_else(|error| {
+                    let can_be_written =
+                        matches!(error, FileError::WhoseKeys { .. }) && !self.is_only_source;
+                    let advice = if can_be_written {
+                        ", or write the file with `oidc-authorizer keys --write`"
+                    } else {
+                        ""
+                    };
+                    found.faults.push(format!("for {}: {error}{advice}", provider.label()));
+                    PreCached::Nothing
+                });
+
+            found.doubts.extend(pem_warnings::about(provider, &keys, file));
+            found.keys.push(keys);
+        }
+
+        found
+    }
 }
 
 /// Returns the keys in the file that belong to this provider. If each tenant's keys would be discovered separately, the
@@ -142,7 +157,7 @@ pub fn keys_for(
     let issuers = &provider.issuers;
     let is_discovered = provider.keys == KeyOrigin::EachTenant;
     let fault = match file.keys_for(&issuers.configured, is_only_provider) {
-        Ok(_) if is_discovered => FileError::WhoseKeys,
+        Ok(keys) if is_discovered => FileError::WhoseKeys { is_pem: keys.is_pem },
         Ok(keys) => return Ok(PreCached::Shared(keys)),
         Err(fault) => fault,
     };

@@ -30,6 +30,8 @@ pub enum PemError {
         "its base64 is damaged or cut off, or mixes two forms; expected whole public keys or certificates"
     )]
     DamagedBase64,
+    #[error("it is not PEM or base64; expected the text of a public key, and not a file's name")]
+    OtherText,
     #[error("it has over {MAX_BLOCKS} keys and certificates; expected only those that sign tokens")]
     TooMany,
 }
@@ -75,7 +77,7 @@ impl Blocks {
             return Err(PemError::PrivateKey);
         }
 
-        let blocks = match Form::of(text).ok_or(PemError::Damaged)? {
+        let blocks = match Form::of(text).ok_or(PemError::OtherText)? {
             Form::Pem(pem) => Self::in_pem(&pem).ok_or(PemError::Damaged)?,
             Form::Der(bytes) => {
                 let ders = values(&bytes).map(|der| der.ok().map(<[u8]>::to_vec));
