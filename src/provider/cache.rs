@@ -182,11 +182,8 @@ impl KeyCache {
             return Err(CheckFailure::Undecided(cause));
         };
 
-        let is_known = match &token.kid {
-            Some(kid) => keys.has(kid),
-            None => keys.candidates(None, token.algorithm).next().is_some(),
-        };
-
+        // Only a `kid` shows that the token claims a known key. Without one, the token may have the provider's newest key.
+        let is_known = token.kid.as_ref().is_some_and(|kid| keys.has(kid));
         match Claims::verify(token, &keys, may_sign) {
             Err(refusal) if is_about_keys(&refusal) && !is_known => {
                 Err(CheckFailure::Undecided(cause))

@@ -246,3 +246,18 @@ fn the_deadline_bounds_both_fetching_and_waiting() {
         matches!(world.fetches.borrow()[..], [usual, short] if usual.as_secs() == 3 && short.as_millis() <= 10)
     );
 }
+
+#[test]
+fn in_an_outage_a_token_without_a_kid_is_undecided_unless_a_known_key_verifies_it() {
+    let world = World::new(None, Some("a"));
+    let is_undecided = |name| {
+        let compact = key(name).sign_text(r#"{"alg":"EdDSA"}"#, "{}");
+        let token = Token::parse(&compact, KidRule::Optional).unwrap();
+        let fetch = async |_| Err(FetchError::TooManyTenants);
+        let verified =
+            block_on(world.cache.verify(&token, &|_| true, world.clock.invocation(), fetch));
+        verified.map(drop).map_err(|failure| matches!(failure, CheckFailure::Undecided(_)))
+    };
+
+    assert_eq!(["a", "b", "a"].map(is_undecided), [Ok(()), Err(true), Ok(())]);
+}
