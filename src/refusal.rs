@@ -156,6 +156,11 @@ impl Refusal {
         Self::new(Step::Binding, Reason::BadProof, message)
     }
 
+    /// True if other keys could give another answer.
+    pub fn is_about_keys(&self) -> bool {
+        matches!(self.reason, Reason::UnknownKey | Reason::BadSignature)
+    }
+
     pub fn expected(self, expected: &str) -> Self {
         Self { expected: text::short(expected), ..self }
     }

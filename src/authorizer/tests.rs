@@ -154,6 +154,24 @@ fn providers_share_neither_keys_nor_audiences_nor_algorithms() {
 }
 
 #[test]
+fn a_token_that_no_key_verifies_gets_a_hint_at_its_issuer_or_at_a_rotation() {
+    let said = |accepted, kid, issuer| {
+        let authorizer = with_keys(&[("ACCEPTED_ISSUERS", accepted)], &[&KEY], Vec::new());
+        let token = SigningKey::new("EdDSA", kid).sign(&claims(json!({"iss": issuer})));
+        let refusal = decide(&authorizer, &token, None).refusal().unwrap().clone();
+        (refusal.reason.code(), refusal.hint)
+    };
+
+    for (kid, reason) in [("other", "unknown_key"), ("k", "bad_signature")] {
+        let retired = "the token's unverified `iss` is not an accepted issuer: old";
+        assert_eq!(said("a", kid, "old"), (reason, retired.into()));
+        assert!(
+            said("a", kid, "a").1.contains("rotated") && said("", kid, "old").1.contains("rotated")
+        );
+    }
+}
+
+#[test]
 fn a_graph_token_gets_its_hint() {
     let authorizer = with_keys(&[], &[&KEY], Vec::new());
     let graph = SigningKey::new("EdDSA", "k");

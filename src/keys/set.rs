@@ -56,6 +56,11 @@ pub enum SetError {
     #[error("it is a map of PEM certificates, not a key set: use the provider's JWK address")]
     PemMap,
     #[error(
+        "it is a key in PEM or base64, not a key set: use the provider's JWK address, or put this key in \
+         JWKS_PRE_CACHED and set JWKS_FETCH=false"
+    )]
+    PemForKeySet,
+    #[error(
         "it is not a key set, because it is not JSON or PEM, nor the base64 of a key; convert binary DER with `base64`"
     )]
     UnknownFormat,
@@ -67,7 +72,9 @@ pub enum SetError {
 
 impl KeySet {
     pub fn parse(text: &str, kid_rule: KidRule) -> Result<Self, SetError> {
-        let document = Members::document(text)?;
+        let document = Members::document(text).map_err(|fault| {
+            if pem::is_pem(text) { SetError::PemForKeySet } else { fault.into() }
+        })?;
         let jwks = document
             .get("keys")
             .and_then(json::items)
@@ -207,6 +214,8 @@ mod tests {
     fn says_what_a_document_is_instead() {
         for (text, cause) in [
             ("<html>", "not a key set"),
+            ("-----BEGIN PUBLIC KEY-----\nMFkw", "a key in PEM or base64"),
+            ("MFkwEwYHKoZIzj0CAQYIKoZIzj0DAQcD", "a key in PEM or base64"),
             ("{\"keys\": [],\n}", "line 2 column 1"),
             (r#"[[{"kty":"RSA"}]]"#, "not a key set"),
             (r#"{"keys":{}}"#, "not a key set"),

@@ -17,6 +17,7 @@ use super::{KeyOrigin, PreCached, Provider, RemoteCheck, RemoteCheckKind, Trust,
 use crate::invocation::Invocation;
 use crate::keys::{Key, KeySet};
 use crate::refusal::{CheckFailure, Reason, Refusal, Step};
+use crate::text;
 use crate::token::{self, Claims, Token, validation};
 
 /// Checks tokens against the trusted providers, and keeps those providers' keys.
@@ -119,7 +120,7 @@ impl Authenticator {
 
         let claims = match self.verify(&token, &self.keys[index], tenant, invocation).await {
             Err(CheckFailure::Refused(refusal)) => {
-                return Err(token.with_graph_hint(refusal).into());
+                return Err(token.with_graph_hint(with_key_hint(refusal, &token, provider)).into());
             }
             verified => verified?,
         };
@@ -258,6 +259,26 @@ impl Authenticator {
             )
             .into()),
         }
+    }
+}
+
+/// Says why the provider's keys may not suit the token. The issuer is not verified, so it only chooses the hint.
+fn with_key_hint(refusal: Refusal, token: &Token, provider: &Provider) -> Refusal {
+    if !refusal.is_about_keys() {
+        return refusal;
+    }
+
+    let issuers = &provider.issuers;
+    match token.unverified_issuer() {
+        Ok(Some(Value::String(issuer)))
+            if !issuers.configured.is_empty() && issuers.as_configured(&issuer).is_none() =>
+        {
+            refusal.hint(&format!("the token's unverified `iss` is not an accepted issuer: {}", text::short(&issuer)))
+        }
+        _ if provider.keys == KeyOrigin::PreCachedOnly => refusal.hint(
+            "only the pre-cached keys are used; if the issuer has rotated its key, add the new key to them",
+        ),
+        _ => refusal,
     }
 }
 

@@ -9,7 +9,7 @@ use crate::clock::{Clock, Stopwatch};
 use crate::invocation::Invocation;
 use crate::keys::{KeySet, MAX_CANDIDATES};
 use crate::log::{Level, Log};
-use crate::refusal::{CheckFailure, Reason, Refusal, Step, Undecided};
+use crate::refusal::{CheckFailure, Step, Undecided};
 use crate::text;
 use crate::token::{Claims, KeyFilter, Token};
 
@@ -126,7 +126,7 @@ impl KeyCache {
     {
         let Snapshot { fresh_keys, is_held_off, attempts } = self.snapshot(invocation.clock);
         match fresh_keys.map(|keys| Claims::verify(token, &keys, may_sign)) {
-            Some(Err(refusal)) if is_about_keys(&refusal) && !is_held_off => {}
+            Some(Err(refusal)) if refusal.is_about_keys() && !is_held_off => {}
             Some(verified) => return Ok(verified?),
             None => {}
         }
@@ -185,7 +185,7 @@ impl KeyCache {
         // Only a `kid` shows that the token claims a known key. Without one, the token may have the provider's newest key.
         let is_known = token.kid.as_ref().is_some_and(|kid| keys.has(kid));
         match Claims::verify(token, &keys, may_sign) {
-            Err(refusal) if is_about_keys(&refusal) && !is_known => {
+            Err(refusal) if refusal.is_about_keys() && !is_known => {
                 Err(CheckFailure::Undecided(cause))
             }
             verified => Ok(verified?),
@@ -285,11 +285,6 @@ impl CacheState {
             self.failure.as_ref().is_some_and(|failure| self.now - failure.at < failure.backoff);
         self.attempts == attempts_seen && !is_backing_off
     }
-}
-
-/// True if other keys could give another answer.
-fn is_about_keys(refusal: &Refusal) -> bool {
-    matches!(refusal.reason, Reason::UnknownKey | Reason::BadSignature)
 }
 
 fn lacks_key_for(token: &Token, file: &KeySet, published: &KeySet) -> bool {

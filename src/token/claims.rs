@@ -41,7 +41,7 @@ impl Claims {
         }
 
         let payload = signature::verified_payload(token, candidates)
-            .map_err(|error| unverified(token, error))?;
+            .map_err(|error| unverified(token, keys, error))?;
 
         let unreadable = || token::unreadable_payload(Step::Signature);
         let text = String::from_utf8(payload).map_err(|_| unreadable())?;
@@ -115,9 +115,10 @@ fn no_key(token: &Token, keys: &KeySet) -> Refusal {
     refusal.expected(&known.join(", ")).received(kid)
 }
 
-fn unverified(token: &Token, error: SignatureError) -> Refusal {
+fn unverified(token: &Token, keys: &KeySet, error: SignatureError) -> Refusal {
     let signer = match &token.kid {
-        Some(kid) => format!("key {kid}"),
+        Some(kid) if keys.has(kid) => format!("key {kid}"),
+        Some(_) => "one of the keys that have no kid".into(),
         None => format!("one of the first {MAX_CANDIDATES} keys for its algorithm"),
     };
 
@@ -140,7 +141,7 @@ mod tests {
 
     use super::*;
     use crate::keys::KidRule;
-    use crate::testing::{SigningKey, key_set};
+    use crate::testing::{SigningKey, key_set, pem};
 
     fn verify(compact: &str, jwks: &[Value]) -> Result<Claims, Refusal> {
         Claims::verify(&Token::parse(compact, KidRule::Optional)?, &key_set(jwks), &|_| true)
@@ -234,5 +235,21 @@ mod tests {
             let compact = key.sign_text(r#"{"alg":"Ed25519","kid":"k"}"#, payload);
             assert_eq!(refusal(&compact, &[key.jwk()]).message, "the payload cannot be read");
         }
+    }
+
+    #[test]
+    fn a_bad_signature_names_only_a_kid_that_a_key_has() {
+        let token = SigningKey::new("ES256", "new").sign(&json!({}));
+        let expected = |keys: KeySet| {
+            let token = Token::parse(&token, KidRule::Required).unwrap();
+            Claims::verify(&token, &keys, &|_| true).err().unwrap().expected
+        };
+
+        let pinned = KeySet::parse_pem(&pem::public_pem(&pem::ec())).unwrap();
+        assert_eq!(expected(pinned), "a signature by one of the keys that have no kid");
+        assert_eq!(
+            expected(key_set(&[SigningKey::new("ES256", "new").jwk()])),
+            "a signature by key new"
+        );
     }
 }

@@ -10,6 +10,7 @@ use super::*;
 use crate::keys::KidRule;
 use crate::net::error::Cause;
 use crate::net::url::Url;
+use crate::refusal::Reason;
 use crate::testing::{SigningKey, TestClock, block_on, key_set};
 
 const DAY: u64 = 86_400;
