@@ -106,8 +106,13 @@ impl Key {
             && self.parsed(algorithm).is_some_and(|key| key.verify_sig(message, signature).is_ok())
     }
 
-    pub fn is_copy_of(&self, other: &Self) -> bool {
+    /// True if both keys verify the same signatures, whatever their labels say.
+    pub fn has_material_of(&self, other: &Self) -> bool {
         self.material == other.material
+    }
+
+    pub fn is_copy_of(&self, other: &Self) -> bool {
+        self.has_material_of(other)
             && self.only_for == other.only_for
             && self.issuer == other.issuer
     }

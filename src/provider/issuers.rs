@@ -77,19 +77,19 @@ impl Issuers {
     /// Returns the literal issuers, and the issuers of the listed tenants.
     pub fn named(&self) -> Vec<String> {
         let of_tenants =
-            self.known_tenants(None).into_iter().map(|tenant| tenant.template.issuer(&tenant.id));
+            self.known_tenants(&[]).into_iter().map(|tenant| tenant.template.issuer(&tenant.id));
         self.literals.iter().cloned().chain(of_tenants).collect()
     }
 
-    /// Returns the listed tenants. If any tenant is accepted, it returns only the tenant in `named`.
-    pub fn known_tenants(&self, named: Option<&str>) -> Vec<Tenant<'_>> {
+    /// Returns the listed tenants. If any tenant is accepted, it returns only the tenants in `named`.
+    pub fn known_tenants(&self, named: &[String]) -> Vec<Tenant<'_>> {
         let mut known = Vec::new();
         for template in &self.templates {
             let ids = match &template.tenants {
-                Tenants::Listed(ids) => ids.clone(),
-                Tenants::Any => named.map(str::to_owned).into_iter().collect(),
+                Tenants::Listed(ids) => ids,
+                Tenants::Any => named,
             };
-            known.extend(ids.into_iter().map(|id| Tenant { id, template }));
+            known.extend(ids.iter().map(|id| Tenant { id: id.clone(), template }));
         }
 
         known

@@ -1,4 +1,7 @@
-//! Checks that each key set that a caller could need is available, and has a key that can verify tokens.
+//! Checks that each key set that a caller could need is available, has a key that can verify tokens, and has every key
+//! that was pre-cached for it.
+
+use std::collections::BTreeSet;
 
 use super::{Finding, survivable};
 use crate::invocation::Invocation;
@@ -8,9 +11,12 @@ use crate::provider::error::{DiscoveryError, FetchError};
 use crate::provider::issuers::Tenant;
 use crate::provider::plan::{CheckMethod, KeyNeed};
 use crate::provider::source::KeySource;
-use crate::provider::{Authenticator, KeyOrigin, Provider, Trust};
+use crate::provider::{Authenticator, KeyOrigin, Provider};
 use crate::refusal::{Step, Undecided};
+use crate::text;
 use crate::warning::Warning;
+
+const MAX_NAMED: usize = 10;
 
 /// A key set that the self-check tries: the keys that a provider's issuers share, or one tenant's own keys.
 pub struct NeededKeys<'a> {
@@ -24,11 +30,14 @@ pub struct NeededKeys<'a> {
     need: KeyNeed,
 }
 
-pub fn needed(trust: &Trust) -> Vec<NeededKeys<'_>> {
+pub fn needed(authenticator: &Authenticator) -> Vec<NeededKeys<'_>> {
+    let trust = &authenticator.trust;
     let mut all = Vec::new();
     for (index, provider) in trust.providers.iter().enumerate() {
         let need_of = |tenant: &Tenant| trust.plan.method(index, Some(&tenant.id)).key_need();
-        let mut tenants = provider.issuers.known_tenants(trust.plan.sole_tenant(index));
+        let mut named = BTreeSet::from_iter(authenticator.pre_cached_by_tenant(index).into_keys());
+        named.extend(trust.plan.sole_tenant(index).map(str::to_owned));
+        let mut tenants = provider.issuers.known_tenants(&Vec::from_iter(named));
         tenants.retain(|tenant| need_of(tenant) != KeyNeed::Never);
 
         if provider.keys == KeyOrigin::EachTenant {
@@ -69,17 +78,19 @@ impl NeededKeys<'_> {
         self,
         authenticator: &Authenticator,
         invocation: Invocation<'_>,
-    ) -> Finding {
+    ) -> Vec<Finding> {
         let trust = &authenticator.trust;
-        let Some(source) = &self.source else { return self.never_fetched(authenticator) };
+        let Some(source) = &self.source else { return vec![self.never_fetched(authenticator)] };
 
         let first_tenant = self.tenants.first().map(|tenant| tenant.id.as_str());
         // Keys that this process has fetched earlier would not help a new process, so they do not count.
-        let given = authenticator
-            .pre_cached(self.index, first_tenant)
-            .filter(|keys| self.usable(keys).is_ok());
+        let given = authenticator.pre_cached(self.index, first_tenant);
+        let are_given_usable = given.as_ref().is_some_and(|keys| self.usable(keys).is_ok());
 
         let fetched = source.fetch(trust, trust.refresh.timeout.min(invocation.time_left())).await;
+        let about_given = given
+            .zip(fetched.as_ref().ok())
+            .and_then(|(given, published)| self.unpublished(&given, published));
         let has_none = matches!(fetched, Err(FetchError::Discovery(_, DiscoveryError::Missing(_))));
         let takes_opaque = matches!(
             trust.plan.method(self.index, first_tenant),
@@ -87,8 +98,8 @@ impl NeededKeys<'_> {
         );
         let finding = fetched.map_err(|error| unavailable(&error).outage_if(error.is_outage()));
 
-        match finding.and_then(|keys| self.usable(&keys)) {
-            Err(cause) if given.is_some() => {
+        let about_fetched = match finding.and_then(|keys| self.usable(&keys)) {
+            Err(cause) if are_given_usable => {
                 let text = format!(
                     "the pre-cached keys work only until the provider changes them: {cause}"
                 );
@@ -96,7 +107,30 @@ impl NeededKeys<'_> {
             }
             Err(cause) if has_none && takes_opaque => Ok(Some(only_opaque(&cause))),
             finding => self.only_warn_if_opaque(finding),
-        }
+        };
+        vec![about_fetched, Ok(about_given)]
+    }
+
+    /// Warns about pre-cached keys that the provider has withdrawn, or that are another provider's. A `kid` proves
+    /// nothing here, because two providers can choose the same one.
+    fn unpublished(&self, given: &KeySet, published: &KeySet) -> Option<Warning> {
+        let name = |(key, number): (&Key, usize)| match &key.kid {
+            Some(kid) => format!("`{}`", text::short(kid)),
+            None => format!("key {number}, which has no kid"),
+        };
+        let is_unpublished =
+            |(key, _): &(&Key, _)| !published.iter().any(|one| one.has_material_of(key));
+        let names: Vec<_> =
+            given.iter().zip(1..).filter(is_unpublished).map(name).take(MAX_NAMED).collect();
+
+        (!names.is_empty()).then(|| {
+            Warning::doubt(format!(
+                "every cold start trusts a pre-cached key that {} does not publish: {}; remove each such key, or \
+                 save the keys again with `oidc-authorizer keys --write`",
+                self.label,
+                names.join(", ")
+            ))
+        })
     }
 
     /// Checks keys that are only pre-cached. The operator may have chosen to give keys for only some tenants.

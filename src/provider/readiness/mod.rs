@@ -18,8 +18,10 @@ pub type Finding = Result<Option<Warning>, Undecided>;
 
 pub async fn findings(authenticator: &Authenticator, invocation: Invocation<'_>) -> Vec<Finding> {
     let trust = &authenticator.trust;
-    let key_sets: Vec<_> =
-        keys::needed(trust).into_iter().map(|set| set.try_out(authenticator, invocation)).collect();
+    let key_sets: Vec<_> = keys::needed(authenticator)
+        .into_iter()
+        .map(|set| set.try_out(authenticator, invocation))
+        .collect();
     let endpoints = async {
         let Some(remote_check) = &trust.remote_check else { return Vec::new() };
         remote_check::ask(&remote_check.kind, trust, remote_check.client(&trust.client, invocation))
@@ -27,9 +29,8 @@ pub async fn findings(authenticator: &Authenticator, invocation: Invocation<'_>)
     };
 
     // Key sets that hang must not use up the time in which a wrong endpoint would be found.
-    let (mut findings, at_endpoints) = join(side_by_side(key_sets), endpoints).await;
-    findings.extend(at_endpoints);
-    findings
+    let (at_key_sets, at_endpoints) = join(side_by_side(key_sets), endpoints).await;
+    at_key_sets.into_iter().flatten().chain(at_endpoints).collect()
 }
 
 /// Returns a warning about a failure that does not keep the function from serving callers.

@@ -4,8 +4,9 @@ use serde_json::json;
 use testkit::issuer::{DISCOVERY, INTROSPECT, Page};
 
 use super::*;
+use crate::keys::KeySet;
 use crate::provider::{KeyOrigin, PreCached};
-use crate::testing::{SigningKey, TestClock, World, block_on, key_set, patched, settings};
+use crate::testing::{SigningKey, TestClock, World, block_on, key_set, patched, pem, settings};
 
 fn said(world: &World) -> String {
     shown(world.runtime.block_on(findings(&world.authenticator, world.clock.invocation())))
@@ -289,4 +290,46 @@ fn a_pool_needs_no_userinfo_if_the_scope_for_get_user_is_required() {
         said(&world).contains("add it to REQUIRED_SCOPES")
     };
     assert_eq!(["orders", "orders aws.cognito.signin.user.admin"].map(warns), [true, false]);
+}
+
+#[test]
+fn a_pre_cached_key_that_the_provider_does_not_publish_is_named() {
+    let world = World::new(&[]);
+    world.server.add_tenant("red", &[&world.key]);
+    let url = &world.server.url;
+    let (shared, template) = (format!("{url}/jwks"), format!("{url}/realms/{{realm}}"));
+    let said = |variables: &[_], given| {
+        let invocation = world.clock.invocation();
+        let authenticator =
+            Authenticator::new(settings(variables).unwrap().trust, vec![given], invocation);
+        shown(world.runtime.block_on(findings(&authenticator, invocation)))
+    };
+    let said_of = |jwks: &[_]| {
+        let by_tenant = |tenants| {
+            let variables =
+                [("JWKS_URI", ""), ("ACCEPTED_ISSUERS", &template), ("ACCEPTED_TENANTS", tenants)];
+            said(&variables, PreCached::ByTenant(vec![("red".into(), key_set(jwks))]))
+        };
+        [
+            said(&[("JWKS_URI", &shared)], PreCached::Shared(key_set(jwks))),
+            by_tenant("red"),
+            by_tenant("*"),
+        ]
+    };
+
+    let relabelled = patched(world.key.jwk(), json!({"kid": "renamed", "alg": null}));
+    assert_eq!(said_of(&[world.key.jwk(), relabelled]), [""; 3]);
+
+    let under_the_same_kid = SigningKey::new("EdDSA", "k").jwk();
+    for warning in
+        said_of(&[world.key.jwk(), under_the_same_kid, SigningKey::new("ES256", "old").jwk()])
+    {
+        assert!(
+            warning.contains(url) && warning.contains("does not publish: `k`, `old`;"),
+            "{warning}"
+        );
+    }
+
+    let pinned = PreCached::Shared(KeySet::parse_pem(&pem::public_pem(&pem::ec())).unwrap());
+    assert!(said(&[("JWKS_URI", &shared)], pinned).contains("key 1, which has no kid"));
 }
