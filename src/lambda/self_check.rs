@@ -7,18 +7,28 @@ use crate::authorizer::Authorizer;
 use crate::invocation::Invocation;
 use crate::json::Members;
 use crate::provider::readiness::{self, Finding};
+use crate::refusal::Step;
 use crate::settings::deploy_check;
 use crate::warning::{Warning, WarningKind};
 
 const MAX_CAUSES: usize = 5;
-const OUTAGE_ADVICE: &str =
-    "to deploy while a provider is down, set the module's ignore_provider_outage";
 
 /// The result of a successful self-check. It never contains a policy, so it cannot allow a request.
 #[derive(Serialize)]
 pub struct Ready {
     ready: bool,
     warnings: Vec<Warning>,
+}
+
+/// What an outage would do to the callers of the new version. The worst kind comes last, and chooses the advice.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Outage {
+    /// The outage is only a warning, as when pre-cached keys work.
+    Survived,
+    /// Saved keys would keep the callers served.
+    OfKeys,
+    /// The provider must be asked about each token, so nothing would keep the callers served.
+    OfAnEndpoint,
 }
 
 /// Returns the event's members if it asks for a self-check.
@@ -69,7 +79,7 @@ fn conclude(
     let is_strict = request.get("strict").is_some_and(|value| value != "false");
 
     let mut causes = Vec::new();
-    let mut has_outage = false;
+    let mut outage = None;
     for finding in findings {
         match finding {
             Ok(Some(mut warning)) if warning.kind == WarningKind::Outage && ignores_outage => {
@@ -83,7 +93,9 @@ fn conclude(
                 )));
             }
             Err(cause) => {
-                has_outage |= cause.is_provider_outage;
+                let kind =
+                    if cause.step == Step::Key { Outage::OfKeys } else { Outage::OfAnEndpoint };
+                outage = outage.max(cause.is_provider_outage.then_some(kind));
                 causes.push(cause.message);
             }
         }
@@ -93,10 +105,11 @@ fn conclude(
     causes.truncate(MAX_CAUSES);
     if is_strict {
         causes.extend(strict_mode_fault(&warnings));
-        has_outage |= warnings.iter().any(|warning| warning.kind == WarningKind::Outage);
+        let warns_of_outage = warnings.iter().any(|warning| warning.kind == WarningKind::Outage);
+        outage = outage.max(warns_of_outage.then_some(Outage::Survived));
     }
 
-    causes.extend(has_outage.then(|| OUTAGE_ADVICE.into()));
+    causes.extend(outage.map(|outage| outage.advice(is_strict).into()));
     if causes.is_empty() { Ok(Ready { ready: true, warnings }) } else { Err(causes.join("; ")) }
 }
 
@@ -106,4 +119,29 @@ fn strict_mode_fault(warnings: &[Warning]) -> Option<String> {
     let list: String =
         failing.zip(1..).map(|(warning, number)| format!(" ({number}) {warning}")).collect();
     (!list.is_empty()).then(|| format!("strict mode allows no warning:{list}"))
+}
+
+impl Outage {
+    fn advice(self, is_strict: bool) -> &'static str {
+        match (self, is_strict) {
+            (Self::Survived, _) => {
+                "to accept the warning about the outage in strict mode, set the module's ignore_provider_outage"
+            }
+            (Self::OfKeys, false) => {
+                "to deploy while a provider is down, put its saved keys in JWKS_PRE_CACHED, which needs no flag. \
+                 Without saved keys, the module's ignore_provider_outage deploys anyway, but then that provider's \
+                 callers get 500 until it is back, even those whom the live version still serves"
+            }
+            (Self::OfKeys, true) => {
+                "to deploy while a provider is down, put its saved keys in JWKS_PRE_CACHED. Strict mode also needs \
+                 the module's ignore_provider_outage. With that flag and no saved keys, that provider's callers get \
+                 500 until it is back, even those whom the live version still serves"
+            }
+            (Self::OfAnEndpoint, _) => {
+                "to deploy while a provider is down, set the module's ignore_provider_outage. Callers who need that \
+                 provider then get 500 until it is back. If its keys are unavailable too, first put its saved keys \
+                 in JWKS_PRE_CACHED"
+            }
+        }
+    }
 }

@@ -199,6 +199,24 @@ fn strict_mode_passes_an_outage_only_if_it_is_ignored() {
     }
 }
 
+#[test]
+fn the_advice_in_an_outage_puts_saved_keys_first_and_works() {
+    let issuer = Issuer::new(&[&KEY]);
+    issuer.serve("/jwks", Page::status(503));
+
+    let without_keys = start(&issuer, &[]);
+    for answer in [check(&without_keys), strictly(&without_keys, false)] {
+        let said = answer["errorMessage"].as_str().unwrap();
+        let [keys, flag, cost] =
+            ["JWKS_PRE_CACHED", "ignore_provider_outage", "get 500"].map(|part| said.find(part));
+        assert!(keys.is_some() && keys < flag && flag < cost, "{said}");
+    }
+
+    let with_keys = start(&issuer, &[("JWKS_PRE_CACHED", &testkit::issuer::key_set(&[&KEY]))]);
+    assert_eq!([&check(&with_keys)["ready"], &strictly(&with_keys, true)["ready"]], [true; 2]);
+    assert_eq!(with_keys.ask(&good_token(&KEY)).status(), 200);
+}
+
 fn strictly(function: &Function, ignores_outage: bool) -> Value {
     let event = json!({"oidcAuthorizer": "self-check", "strict": true, "ignoreProviderOutage": ignores_outage});
     function.invoke(&event).body

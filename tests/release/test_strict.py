@@ -80,5 +80,6 @@ class Strict(unittest.TestCase):
             f"context_cel = {usage_key}",
             f'route_rules = [{{ route = "ANY /*" }}, {denial}]\n',
         ]
+        (self.folder / "keys.json").write_text(SIGNER.key_set())
         planned(self.folder, settings)
         self.assert_passes(len(settings))
