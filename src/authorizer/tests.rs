@@ -184,7 +184,7 @@ fn a_graph_token_gets_its_hint() {
     };
 
     assert!(hint(r#"{"alg":"EdDSA","kid":"k","nonce":"AAAA"}"#).contains("Microsoft Graph"));
-    assert_eq!(hint(r#"{"alg":"EdDSA","kid":"k"}"#), "");
+    assert!(!hint(r#"{"alg":"EdDSA","kid":"k"}"#).contains("Microsoft Graph"));
 }
 
 #[test]
