@@ -20,7 +20,7 @@ refuse_lines_over 140 'terraform/*.tf'
 cargo clippy --locked --workspace --all-targets -- --deny warnings
 cargo clippy --locked --no-default-features -- --deny warnings
 terraform fmt -check -diff -recursive terraform examples/terraform tests/end_to_end tests/fixtures
-shellcheck --external-sources .ci/run scripts/*.sh scripts/release/*.sh examples/terraform/getting-started/*.sh
+shellcheck --external-sources .ci/run scripts/*.sh scripts/release/*.sh examples/terraform/getting-started/*.sh tests/fixtures/permission/bootstrap
 ruff check --quiet
 ruff format --check --quiet
 mypy

@@ -113,7 +113,7 @@ resource "aws_apigatewayv2_authorizer" "this" {
 resource "aws_lambda_permission" "this" {
   count = var.api == null ? 0 : 1
 
-  # A deployment's create_before_destroy spreads to this permission, and Lambda refuses two statements with one id.
+  # The old permission and its replacement exist side by side, and Lambda refuses two statements with one id.
   statement_id_prefix = "ApiGateway"
 
   action        = "lambda:InvokeFunction"
@@ -124,6 +124,9 @@ resource "aws_lambda_permission" "this" {
   source_arn = "${local.authorizers_arn}/${local.has_authorizer ? local.authorizer_id : "*"}"
 
   lifecycle {
+    # Terraform replaces the permission whenever its source is unknown at plan, as after a change to the module's `depends_on`.
+    create_before_destroy = true
+
     # A statement with the plain id "ApiGateway" stays until something else replaces it, so an upgrade leaves no gap.
     ignore_changes = [statement_id_prefix]
   }
