@@ -66,6 +66,8 @@ def main() -> None:
     if not shutil.which(CLI):
         sys.exit(f"error: {CLI} is missing")
     os.environ["CHECKPOINT_DISABLE"] = "1"
+    # With Go's defaults, Terraform and the provider spend a fifth of their time collecting garbage.
+    os.environ.update(GOGC="400", GOMEMLIMIT="1500MiB")
 
     choice = os.environ.get("REAL_AWS_PROVIDER") or "6"
     if choice not in VERSIONS:
