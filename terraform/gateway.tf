@@ -1,4 +1,4 @@
-# The authorizer, its cache key, and the gateway's permission to call the function.
+# The authorizer that the module creates, and the gateway's permission to call the function.
 
 locals {
   api_type        = try(var.api.type, "NONE")
@@ -7,56 +7,24 @@ locals {
   has_authorizer  = try(var.api.create_authorizer, false)
   authorizer_id   = one(concat(aws_api_gateway_authorizer.this[*].id, aws_apigatewayv2_authorizer.this[*].id))
   authorizers_arn = "arn:${local.partition}:execute-api:${local.region}:${local.account}:${try(var.api.id, "")}/authorizers"
-  is_http_401     = local.is_http && var.invalid_token_status == 401
 
-  # Only a REQUEST authorizer sees a DPoP proof or a client certificate, or can have more than the token in its cache key.
-  is_token_type = lower(join(",", var.token_sources)) == "header:authorization" && !local.sees_each_route && !local.checks_binding
+  # Without an API, only `deployment_trigger` reads the identity sources, so any kind will do.
+  api_kind         = try(var.api.type, "WEBSOCKET")
+  cache_ttl        = var.cache_ttl != null ? var.cache_ttl : local.api_type == "WEBSOCKET" ? 0 : 300
+  identity_sources = local.sources_by_api[local.api_kind][local.cache_ttl == 0 ? "uncached" : "cached"]
 
-  cache_ttl = var.cache_ttl != null ? var.cache_ttl : local.api_type == "WEBSOCKET" ? 0 : 300
+  # AWS would refuse these sources only after the function has changed.
+  refused_sources = [for source in local.identity_sources : source if !can(regex(local.source_pattern, source))]
 
-  # The cache key is the place that the token is read from. The gateway answers 401 if an identity source is missing, so
-  # there is no identity source with guests or with several token sources. An HTTP API also passes on the function's 401 only
-  # if it has no identity source.
-  source_kind   = split(":", var.token_sources[0])[0]
-  source_name   = split(":", var.token_sources[0])[1]
-  source_prefix = local.is_rest ? "method.request" : local.is_http ? "$request" : "route.request"
-  source_path   = { header = "header.${local.source_name}", cookie = "header.Cookie", query = "querystring.${local.source_name}" }
-
-  # An answer for one request is cached under its method and path too. Report-only rules need the same key, to see each route.
-  route_sources_by_api = { REST = ["context.httpMethod", "context.path"], HTTP = ["$context.httpMethod", "$context.path"] }
-  route_sources        = local.sees_each_route ? lookup(local.route_sources_by_api, local.api_type, []) : []
-
-  token_source     = "${local.source_prefix}.${local.source_path[local.source_kind]}"
-  has_cache_key    = length(var.token_sources) == 1 && !local.has_guests && !local.is_http_401
-  cache_key        = distinct(concat([local.token_source], local.route_sources, local.fact_sources))
-  identity_sources = local.has_cache_key ? local.cache_key : local.harmless_sources
-
-  # The AWS provider always gives a REST authorizer an identity source, so this is a source that every request has. The cache is off.
-  harmless_sources = local.is_rest ? ["context.httpMethod"] : []
-
-  reasons_not_to_cache = compact([
-    local.api_type != "WEBSOCKET" ? "" :
-    "A WebSocket API does not cache its authorizer. Remove cache_ttl.",
-    length(var.token_sources) == 1 ? "" :
-    "With several token_sources, the cache key might not be the token that was checked. Set cache_ttl = 0, or keep one source.",
-    !local.checks_binding ? "" :
-    "With token_binding, a cached Allow would also let in a thief of the token. Set cache_ttl = 0.",
-    !local.has_guests ? "" :
-    "With allow_anonymous the gateway has no identity source, and so no cache key. Set cache_ttl = 0.",
-    !contains(keys(var.environment), "REQUEST_FACTS") ? "" :
-    "`environment` sets REQUEST_FACTS, which the cache key would lack. Use request_facts.",
-    !local.is_http_401 ? "" :
-    "An HTTP API can answer a bad token with 401 only if it has no cache. Set cache_ttl = 0, or invalid_token_status = 403.",
-  ])
-  is_cache_safe = local.cache_ttl == 0 || length(local.reasons_not_to_cache) == 0
-
-  # AWS would refuse these sources only after the function has changed. The sources of an HTTP API start with a $, which is allowed.
-  refused_sources        = [for source in local.identity_sources : source if !can(regex("^\\$?[A-Za-z0-9._-]+$", source))]
-  refused_source_message = <<-EOT
-    API Gateway takes only letters, digits and . _ - in the name of an identity source, and would refuse
-    ${join(", ", local.refused_sources)}. Use another name in token_sources or request_facts. With cache_ttl = 0, a request fact
-    is not an identity source.
-  EOT
+  authorizer_fault = join("\n", compact([
+    local.cache_ttl == 0 || length(local.reasons_not_to_cache[local.api_kind]) == 0 ? "" :
+    "${join(" ", local.reasons_not_to_cache[local.api_kind])} Set cache_ttl = 0.",
+    length(local.refused_sources) == 0 ? "" : <<-EOT
+      API Gateway takes only letters, digits and . _ - in the name of an identity source, and would refuse
+      ${join(", ", local.refused_sources)}. Use another name in token_sources or request_facts. With cache_ttl = 0, a request fact
+      is not an identity source.
+    EOT
+  ]))
 }
 
 resource "aws_api_gateway_authorizer" "this" {
@@ -73,12 +41,8 @@ resource "aws_api_gateway_authorizer" "this" {
 
   lifecycle {
     precondition {
-      condition     = local.is_cache_safe
-      error_message = join("\n", local.reasons_not_to_cache)
-    }
-    precondition {
-      condition     = length(local.refused_sources) == 0
-      error_message = local.refused_source_message
+      condition     = local.authorizer_fault == ""
+      error_message = try(nonsensitive(local.authorizer_fault), local.authorizer_fault)
     }
   }
 }
@@ -100,12 +64,8 @@ resource "aws_apigatewayv2_authorizer" "this" {
 
   lifecycle {
     precondition {
-      condition     = local.is_cache_safe
-      error_message = join("\n", local.reasons_not_to_cache)
-    }
-    precondition {
-      condition     = length(local.refused_sources) == 0
-      error_message = local.refused_source_message
+      condition     = local.authorizer_fault == ""
+      error_message = try(nonsensitive(local.authorizer_fault), local.authorizer_fault)
     }
   }
 }

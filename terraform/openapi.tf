@@ -22,7 +22,7 @@ locals {
   escaped_merge = "/${local.angle_bracket}(?:\\\\[\\r\\n]\\s*)*${local.angle_bracket}/"
   marked_text   = replace(replace(local.document_text, "<<", local.merge_stand_in), local.escaped_merge, "_${local.merge_key}")
 
-  # If the document is not stripped, only its schemes' names are needed. Its aliases stay unread, because they could fill the memory.
+  # If the document is not stripped, only its schemes are needed. Its aliases stay unread, because they could fill the memory.
   yaml_text = local.is_json ? "" : local.must_strip ? local.marked_text : replace(local.marked_text, "*", "_")
   decoded   = try(jsondecode(local.document_text), yamldecode(local.yaml_text), null)
 

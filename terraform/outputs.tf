@@ -7,8 +7,8 @@ output "authorizer_id" {
 
   # This check reads var.api, so it cannot stand on the function. No other resource exists whenever the check is needed.
   precondition {
-    condition     = local.are_facts_in_cache_key || !var.strict
-    error_message = "${local.unsafe_cache_message}With strict, this stops the plan."
+    condition     = local.cache_fault == "" || !var.strict
+    error_message = "${try(nonsensitive(local.cache_fault), local.cache_fault)}With strict, this stops the plan."
   }
 }
 
@@ -24,6 +24,14 @@ output "deployment_trigger" {
 output "invoke_arn" {
   description = "The authorizer URI. It does not depend on `api`, so an OpenAPI body can use it."
   value       = local.invoke_arn
+}
+
+output "openapi_authorizer" {
+  description = <<-EOT
+    The `x-amazon-apigateway-authorizer` object for an OpenAPI body, under the keys REST and HTTP. It does not depend on `api`.
+    Its cache is off if the settings allow no cache.
+  EOT
+  value       = local.offered_authorizers
 }
 
 output "function_name" {

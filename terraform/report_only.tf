@@ -26,11 +26,12 @@ locals {
 
   # Every request has a host and a source address, but a caller can leave out these facts.
   optional_facts = [for fact in var.request_facts : fact if strcontains(fact, ":")]
+  sets_cache_key = local.has_authorizer || anytrue(values(local.takes_the_output))
 }
 
 check "report_only_facts" {
   assert {
-    condition     = !local.has_report_only || !local.has_authorizer || local.cache_ttl == 0 || length(local.optional_facts) == 0
+    condition     = !local.has_report_only || !local.sets_cache_key || local.cache_ttl == 0 || length(local.optional_facts) == 0
     error_message = <<-EOT
       The cache key has a header or a query parameter from request_facts. API Gateway will answer 401 to callers who lack that
       fact, even if only report-only rules read it. Set cache_ttl = 0 for as long as any rule is report-only.

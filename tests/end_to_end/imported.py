@@ -19,6 +19,16 @@ IN_PYTHON = {
     "filename": "backend.zip",
     "source_code_hash": None,
 }
+WITH_A_FACT: dict[str, object] = {
+    "request_facts": ["header:X-Tenant"],
+    "token_validation_cel": "request.headers['x-tenant'] == claims.tenant",
+}
+KEY_WITH_A_FACT = [
+    "method.request.header.Authorization",
+    "context.httpMethod",
+    "context.path",
+    "method.request.header.X-Tenant",
+]
 
 
 def lay_out(folder: Path, is_emulated: bool) -> None:
@@ -33,9 +43,12 @@ def lay_out(folder: Path, is_emulated: bool) -> None:
     (folder / "more.tf.json").write_text(json.dumps(more))
 
     # The emulator cannot put the method and path in a cache key, so with a cache it would deny every request.
-    document = folder / "openapi.yaml"
     if is_emulated:
-        document.write_text(document.read_text().replace("TtlInSeconds: 300", "TtlInSeconds: 0"))
+        change_inputs(folder, {"cache_ttl": 0})
+
+
+def change_inputs(folder: Path, inputs: dict[str, object]) -> None:
+    (folder / "inputs_override.tf.json").write_text(json.dumps({"module": {"authorizer": inputs}}))
 
 
 def run(deployment: Deployment, cloud: Cloud, provider: Signer, table: Table) -> None:
@@ -55,3 +68,10 @@ def run(deployment: Deployment, cloud: Cloud, provider: Signer, table: Table) ->
         answer = send(url + path, {"Authorization": f"Bearer {provider.token(scope=scope)}"}, method)
         table.add(API, f"{method} {path}, with {scope or 'no scope'}", status, answer.status)
     calls.expect(API, "a forged token", "/me", Signer().token(), 403)
+
+    change_inputs(deployment.folder, WITH_A_FACT)
+    deployment.apply()
+    # The emulator's importer keeps the earlier authorizers, and lists the newest last.
+    authorizer = cloud.client("apigateway").get_authorizers(restApiId=deployment.output("id"))["items"][-1]
+    cache = [authorizer["identitySource"].replace(" ", "").split(","), authorizer["authorizerResultTtlInSeconds"]]
+    table.add(API, "a new request fact is in the cache key", True, cache == [KEY_WITH_A_FACT, 300])

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from support.commands import ROOT
 from support.function import started
-from support.printed import Printed, refusals
+from support.printed import Printed, refusals, warnings
 from support.tokens import AUDIENCE, ISSUER, Signer
 
 SIGNER = Signer()
@@ -85,13 +85,6 @@ def policy(variables, event_name="rest-request"):
     return answer["policyDocument"]
 
 
-def warned(printed, check):
-    """Returns the numbers of the blocks for which this `check` block fails."""
-    found = [one for one in printed.plan["checks"] if one["address"].get("name") == check]
-    failed = [instance for one in found for instance in one["instances"] if instance["status"] == "fail"]
-    return {int(one["address"]["module"].removeprefix("module.p")) for one in failed}
-
-
 class Scope(unittest.TestCase):
     def setUp(self):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
@@ -134,7 +127,7 @@ class Scope(unittest.TestCase):
             rules(ORDERS | REPORTS) | HOST,
             rules(ORDERS) | header,
         ]
-        self.assertEqual(warned(Printed(self.folder, list(map(block, inputs))), "report_only_facts"), {0, 1})
+        self.assertEqual(set(warnings(Printed(self.folder, list(map(block, inputs))), "report_only_facts")), {0, 1})
 
     def test_in_strict_mode_a_cache_key_that_may_lack_a_fact_stops_the_plan(self):
         strict = HOST | {"staged": True, "strict": True}
@@ -166,4 +159,4 @@ class Scope(unittest.TestCase):
             inputs += [api | rules(*growing(count)), api | rules(*growing(count * 3 // 4))]
 
         inputs.append(rules(*(rule | REPORTS for rule in growing(100))))
-        self.assertEqual(warned(Printed(self.folder, list(map(block, inputs))), "policy_size"), {0, 2})
+        self.assertEqual(set(warnings(Printed(self.folder, list(map(block, inputs))), "policy_size")), {0, 2})

@@ -5,9 +5,16 @@ import os
 import subprocess
 
 from support.commands import ROOT, TARGET, plan, terraform
-from support.tokens import Signer
+from support.tokens import AUDIENCE, ISSUER, Signer
 
 MODULE = 'module "p%d" {\nsource = "%s"\nname = "p%d"\npackage = { file = "main.tf" }\n%s\n}\n'
+TRUST = {"accepted_issuers": [ISSUER], "accepted_audiences": [AUDIENCE]}
+
+
+def block(inputs):
+    """Writes these inputs as HCL, beside an issuer and an audience. A `${` in a string stays text."""
+    lines = [f"{name} = {json.dumps(value)}" for name, value in (TRUST | inputs).items()]
+    return "\n".join(lines).replace("${", "$${")
 
 
 def configure(folder, blocks):
@@ -29,6 +36,13 @@ def refusals(folder, blocks, kind="Resource"):
     failed = [one for check in stopping for one in check.get("instances", []) if one["status"] == "fail"]
     causes = {one["address"]["module"]: " ".join(problem["message"] for problem in one["problems"]) for one in failed}
     return {int(module.removeprefix("module.p")): cause for module, cause in causes.items()}
+
+
+def warnings(printed, check):
+    """Returns what this `check` block says, by the number of each block for which it fails."""
+    found = [one for one in printed.plan["checks"] if one["address"].get("name") == check]
+    failed = [instance for one in found for instance in one["instances"] if instance["status"] == "fail"]
+    return {int(one["address"]["module"].removeprefix("module.p")): one["problems"][0]["message"] for one in failed}
 
 
 class Printed:

@@ -10,7 +10,7 @@ module "authorizer" {
   accepted_issuers   = [var.issuer]
   accepted_audiences = [var.audience]
 
-  # Not filled in: the placeholders are in parts that the authorizer does not read, and one is its own address.
+  # The placeholders stay unfilled. They are in parts that the function does not read, and one is the module's own output.
   openapi = file("${path.module}/openapi.yaml")
 
   # A cold start waits for nobody, and a key that is not here is still fetched. The cost: every cold start
@@ -26,8 +26,8 @@ module "backend" {
 
 locals {
   document = yamldecode(templatefile("${path.module}/openapi.yaml", {
-    authorizer_uri = module.authorizer.invoke_arn
-    backend_uri    = module.backend.invoke_arn
+    openapi_authorizer = jsonencode(module.authorizer.openapi_authorizer.REST)
+    backend_uri        = module.backend.invoke_arn
   }))
 
   # The gateway takes one alternative and no scopes for a Lambda authorizer, so it is told only to call ours on every operation.

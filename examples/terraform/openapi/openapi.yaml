@@ -34,9 +34,5 @@ components:
       # The importer wants this name where there are several identity sources.
       name: Unused
       x-amazon-apigateway-authtype: custom
-      x-amazon-apigateway-authorizer:
-        type: request
-        authorizerUri: ${authorizer_uri}
-        authorizerResultTtlInSeconds: 300
-        # An answer is for one method and path, so they are in the cache key.
-        identitySource: method.request.header.Authorization, context.httpMethod, context.path
+      # The module fills in the type, the address and the cache key. It knows the placeholder by its name.
+      x-amazon-apigateway-authorizer: ${openapi_authorizer}

@@ -1,0 +1,96 @@
+# Compares the cache of an authorizer that the module does not create with the cache key that the settings need.
+
+locals {
+  # These are the document's Lambda authorizers, by scheme. A placeholder or an alias is left as a string.
+  lambda_authorizers = {
+    for name, scheme in merge(local.merged_entries.securityDefinitions, local.merged_entries.securitySchemes) :
+    name => scheme["x-amazon-apigateway-authorizer"]
+    if can(scheme["x-amazon-apigateway-authorizer"]) &&
+    !contains(["jwt", "cognito_user_pools"], try(lower(scheme["x-amazon-apigateway-authorizer"].type), ""))
+  }
+
+  # An authorizer is ours if it calls the same function as one of openapi_schemes does. If those name none, any may be ours.
+  authorizer_uris = { for name, stated in local.lambda_authorizers : name => try(format("%s", stated.authorizerUri), name) }
+  own_uris        = compact([for item in var.openapi_schemes : lookup(local.authorizer_uris, trimspace(split("=", item)[0]), "")])
+  own_authorizers = {
+    for name, stated in local.lambda_authorizers : name => stated
+    if !local.has_authorizer && (length(local.own_uris) == 0 || contains(local.own_uris, local.authorizer_uris[name]))
+  }
+  takes_the_output = { for name, stated in local.own_authorizers : name => try(strcontains(stated, "openapi_authorizer"), false) }
+
+  # A TOKEN authorizer's cache key is the token. Other sources come as a list, or as one string with commas.
+  stated_sources = {
+    for name, stated in local.own_authorizers :
+    name => try(lower(stated.type), "") == "token" ? [local.token_part] : try(split(",", join(",", flatten([stated.identitySource]))), [])
+  }
+  stated_parts = {
+    for name, sources in local.stated_sources :
+    name => [for source in sources : replace(trimspace(source), "/^(method\\.|\\$\\{?)|\\}$/", "")]
+  }
+  needed_parts = concat(
+    [local.token_part], local.is_request_scope || length(var.request_facts) > 0 ? local.route_parts : [], local.fact_parts,
+  )
+
+  # The gateway's default is 300 seconds wherever there is a key. The TTL is null if the module cannot read it.
+  # A header's name has no case.
+  stated_caches = {
+    for name, stated in local.own_authorizers : name => {
+      kind = local.is_http || can(stated.authorizerPayloadFormatVersion) ? "HTTP" : "REST"
+      ttl = can(stated[local.merge_key]) ? null : try(
+        tonumber(lookup(stated, "authorizerResultTtlInSeconds", length(local.stated_parts[name]) > 0 ? 300 : 0)), null,
+      )
+      is_key_readable = alltrue([for part in local.stated_parts[name] : can(regex("^(request|context|stageVariables)\\.[\\w.-]+$", part))])
+      lacking = distinct([
+        for part in local.needed_parts : part if !anytrue([
+          for own in local.stated_parts[name] : own == part || (startswith(part, "request.header.") && lower(own) == lower(part))
+        ])
+      ])
+    } if !local.takes_the_output[name]
+  }
+  stated_faults = {
+    for name, cache in local.stated_caches : name => cache.ttl == 0 ? "" : try(coalesce(
+      join(" ", local.reasons_not_to_cache[cache.kind]),
+      length(cache.lacking) == 0 ? "" : format("Its cache key lacks %s, so one request's answer may serve another request.", join(", ", [
+        for part in cache.lacking : "${local.source_prefixes[cache.kind][split(".", part)[0]]}${part}"
+      ])),
+    ), "")
+  }
+  is_stated_fault_certain = {
+    for name, cache in local.stated_caches :
+    name => cache.ttl != null && (cache.is_key_readable || length(local.reasons_not_to_cache[cache.kind]) > 0)
+  }
+
+  document_cache_fault = join("\n", [
+    for name, fault in local.stated_faults : <<-EOT
+      The authorizer of the document's scheme ${name} has an unsafe cache, and cache_ttl does not reach that authorizer.
+      ${fault}
+      Replace the authorizer with the output openapi_authorizer, or set its authorizerResultTtlInSeconds to 0.
+    EOT
+    if fault != "" && local.is_stated_fault_certain[name]
+  ])
+
+  sees_the_cache = local.has_authorizer || (length(local.own_authorizers) > 0 && alltrue([
+    for name, fault in local.stated_faults : fault == "" || local.is_stated_fault_certain[name]
+  ]))
+  unseen_cache_fault = local.sees_the_cache || length(var.request_facts) == 0 || local.cache_ttl == 0 ? "" : <<-EOT
+    The module does not create the authorizer, and so cannot put request_facts in its cache key. If the key lacks a fact,
+    the gateway may use one request's Allow for another request. If your authorizer has no cache, set cache_ttl = 0. If an OpenAPI
+    body defines it, fill the placeholder $${openapi_authorizer} with that output, and give the unfilled document in `openapi`.
+  EOT
+
+  cache_fault = "${local.document_cache_fault}${local.unseen_cache_fault}"
+}
+
+check "document_cache" {
+  assert {
+    condition     = local.document_cache_fault == ""
+    error_message = try(nonsensitive(local.document_cache_fault), local.document_cache_fault)
+  }
+}
+
+check "request_facts" {
+  assert {
+    condition     = local.unseen_cache_fault == ""
+    error_message = try(nonsensitive(local.unseen_cache_fault), local.unseen_cache_fault)
+  }
+}
