@@ -45,14 +45,16 @@ locals {
   policy_bytes = sum(concat([local.policy_base_bytes], [
     for entry in local.policy_entries : entry.copies * 2 * (74 + length(entry.name)) * (can(regex("[^!-~]|%", entry.name)) ? 2 : 1)
   ]))
+
+  policy_size_message = <<-EOT
+    route_rules can make a policy of about ${local.policy_bytes} bytes, and API Gateway may refuse a policy over 8 KB.
+    Set policy_scope = "request", name methods instead of ANY, or put the rules under one /* rule.
+  EOT
 }
 
 check "policy_size" {
   assert {
     condition     = local.policy_bytes <= 8192
-    error_message = <<-EOT
-      route_rules can make a policy of about ${local.policy_bytes} bytes, and API Gateway may refuse a policy over 8 KB.
-      Set policy_scope = "request", name methods instead of ANY, or put the rules under one /* rule.
-    EOT
+    error_message = try(nonsensitive(local.policy_size_message), local.policy_size_message)
   }
 }

@@ -20,10 +20,13 @@ locals {
   # The module cannot see what a file has, and the `request` scope can enforce any rule.
   has_unseen_rules = contains(local.filed, "TOKEN_VALIDATION_CEL") || (contains(local.filed, "ROUTE_RULES") && !local.are_rules_report_only)
 
-  needs_request_scope = anytrue([
+  has_request_rule = anytrue([
     local.has_parameter, local.has_long_path, local.reads_request, local.has_when, local.has_guests,
     local.has_enforced_document, local.must_enforce_facts,
   ])
+
+  # An expression may have a secret's digest in it. The scope tells nothing of that, and must not make the authorizer sensitive.
+  needs_request_scope   = try(nonsensitive(local.has_request_rule), local.has_request_rule)
   prefers_request_scope = local.has_unseen_rules || (local.is_document_report_only && length(local.enforced_rules) > 0)
 
   # Null leaves the choice to the function. The function then chooses `request` only beside report-only rules, when it finds

@@ -6,6 +6,7 @@ import unittest
 import zipfile
 
 from support.commands import ROOT
+from support.guides import blocks
 
 VARIABLE_NAMES = {"PROVIDERS": "identity_providers", "AWS_LAMBDA_LOG_LEVEL": "log_level"}
 SET_BY_LAMBDA = {"AWS_LAMBDA_FUNCTION_MEMORY_SIZE"}
@@ -62,6 +63,12 @@ class Consistency(unittest.TestCase):
     def test_the_example_backends_zip_holds_its_source(self):
         with zipfile.ZipFile(ROOT / "examples/terraform/backend/backend.zip") as archive:
             self.assertEqual(archive.read("index.mjs").decode(), read("examples/terraform/backend/index.mjs"))
+
+    def test_the_openapi_example_fills_in_its_authorizer_as_the_manual_says(self):
+        [scheme], [filling] = blocks("openapi.md", "yaml"), blocks("openapi.md", "terraform")
+        example = read("examples/terraform/openapi/*.*")
+        for line in [*scheme.splitlines(), filling.split("{ ")[1].split(" }")[0]]:
+            self.assertIn(line, example)
 
     def test_links_in_the_docs_lead_somewhere(self):
         for page in [*ROOT.glob("*.md"), *ROOT.glob("*/*.md")]:
