@@ -19,7 +19,7 @@ locals {
   stripped_keys = can(local.key_file.keys) ? jsonencode(local.key_sets[0]) : jsonencode({ providers = local.key_sets })
 
   # PEM goes to the function unchanged. `is_pem` in src/keys/pem.rs tells PEM from JSON in the same way.
-  key_text    = var.jwks_pre_cached == null ? "" : trimspace(trimprefix(var.jwks_pre_cached, "\ufeff"))
+  key_text    = var.jwks_pre_cached == null ? "" : trimspace(trimprefix(local.texts.keys, "\ufeff"))
   is_pem      = !startswith(local.key_text, "{") && strcontains(local.key_text, "-----BEGIN")
   is_key_file = anytrue([for member in ["keys", "providers"] : try(length(concat(local.key_file[member])) > 0, false)])
   has_private_key = !local.is_key_file && anytrue([

@@ -9,7 +9,7 @@ locals {
   is_stripped  = local.must_strip ? local.doubt == "" : false
 
   # Terraform takes these three characters for line breaks. The function takes them, and their replacement, for white space.
-  document_text = replace(trimprefix(coalesce(var.openapi, "{}"), "\ufeff"), "/[\\x{85}\\x{2028}\\x{2029}]/", "\u00a0")
+  document_text = replace(trimprefix(coalesce(local.document, "{}"), "\ufeff"), "/[\\x{85}\\x{2028}\\x{2029}]/", "\u00a0")
   is_json       = can(regex("^\\s*\\{\\s*[\"}]", local.document_text))
 
   # Terraform lets `<<` override the keys before it, so each `<<` is replaced with an anchor and a signed number. Where it was a

@@ -1,6 +1,15 @@
 # The function's settings. An unset variable is left out, so that the function's own default applies.
 
 locals {
+  # A checkout may have either line ending, and that must not plan a change. In JSON, a line ending is written with backslashes,
+  # and the pattern steps over each escaped backslash.
+  texts = {
+    for name, text in { cel = var.token_validation_cel, bundle = var.jwks_ca_bundle, keys = var.jwks_pre_cached } :
+    name => text == null ? null : replace(text, "\r\n", "\n")
+  }
+  document     = var.openapi == null ? null : replace(var.openapi, "\r\n", "\n")
+  crlf_in_json = "/(\\\\\\\\)|\\\\r(\\\\n)/"
+
   settings = {
     JWKS_URI                    = var.jwks_uri
     MIN_REFRESH_RATE            = var.min_refresh_rate
@@ -10,13 +19,13 @@ locals {
     ACCEPTED_AUDIENCES          = join(",", var.accepted_audiences)
     ACCEPTED_ALGORITHMS         = join(",", var.accepted_algorithms)
     JWKS_PRE_CACHED_FILE_PATH   = var.jwks_pre_cached_file_path
-    TOKEN_VALIDATION_CEL        = var.token_validation_cel
+    TOKEN_VALIDATION_CEL        = local.texts.cel
     AWS_LAMBDA_LOG_LEVEL        = var.log_level
     CLOCK_SKEW                  = var.clock_skew
     INVALID_TOKEN_STATUS        = var.invalid_token_status
     JWKS_MAX_AGE                = var.jwks_max_age
     JWKS_FETCH_TIMEOUT          = var.jwks_fetch_timeout
-    JWKS_CA_BUNDLE              = var.jwks_ca_bundle
+    JWKS_CA_BUNDLE              = local.texts.bundle
     JWKS_ALLOW_HTTP             = var.jwks_allow_http
     HTTPS_PROXY                 = var.https_proxy
     NO_PROXY                    = join(",", var.no_proxy)
@@ -44,7 +53,7 @@ locals {
     DPOP_REPLAY_TABLE           = local.replay_table
     SCOPE_CLAIMS                = join(",", var.scope_claims)
     ALLOW_ANONYMOUS             = var.allow_anonymous
-    OPENAPI                     = var.openapi
+    OPENAPI                     = local.document
     OPENAPI_SCHEMES             = join(",", var.openapi_schemes)
     OPENAPI_CHECKED_ELSEWHERE   = join(",", var.openapi_checked_elsewhere)
     OPENAPI_BASE_PATH           = var.openapi_base_path
@@ -57,12 +66,14 @@ locals {
     METRICS_NAMESPACE           = var.metrics_namespace
     LOG_CLAIMS                  = join(",", var.log_claims)
     IMPLIED_SCOPES              = length(var.implied_scopes) == 0 ? null : jsonencode(var.implied_scopes)
-    CONTEXT_CEL                 = length(var.context_cel) == 0 ? null : jsonencode(var.context_cel)
+    CONTEXT_CEL                 = length(var.context_cel) == 0 ? null : replace(jsonencode(var.context_cel), local.crlf_in_json, "$1$2")
     RESOURCE_METADATA_URL       = var.resource_metadata_url
   }
 
   json_lists = {
     for name, entries in { providers = var.identity_providers, rules = var.route_rules } :
-    name => length(entries) == 0 ? null : jsonencode([for entry in entries : { for key, value in entry : key => value if value != null }])
+    name => length(entries) == 0 ? null : replace(
+      jsonencode([for entry in entries : { for key, value in entry : key => value if value != null }]), local.crlf_in_json, "$1$2",
+    )
   }
 }

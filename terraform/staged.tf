@@ -51,7 +51,7 @@ resource "aws_lambda_invocation" "this" {
   input = sensitive(jsonencode(merge(local.self_check_flags, {
     oidcAuthorizer = "self-check"
     settingsSha256 = local.settings_sha256
-    wholeDocument  = local.is_stripped ? base64gzip(var.openapi) : null
+    wholeDocument  = local.is_stripped ? base64gzip(local.document) : null
   })))
 
   lifecycle {
