@@ -57,7 +57,10 @@ resource "aws_lambda_invocation" "this" {
   lifecycle {
     precondition {
       condition     = aws_lambda_function.this.version != "$LATEST"
-      error_message = "No version has been published. Run `aws lambda publish-version --function-name ${try(nonsensitive(var.name), var.name)}` and apply again."
+      error_message = <<-EOT
+        No version has been published. Run `aws lambda publish-version --function-name ${try(nonsensitive(var.name), var.name)}`
+        and apply again.
+      EOT
     }
   }
 }

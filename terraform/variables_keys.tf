@@ -38,7 +38,7 @@ variable "jwks_fetch_timeout" {
 
 # keys.tf checks this value. When a validation block fails, Terraform prints the value, which could be a private key.
 variable "jwks_pre_cached" {
-  description = "The keys to start with: the JSON of a key set or a key file, or public keys and certificates in PEM."
+  description = "The keys to start with: the JSON of a key set or a key file, or public keys and certificates in PEM or base64."
   type        = string
   default     = null
 }

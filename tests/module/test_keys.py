@@ -1,5 +1,6 @@
 """Public keys reach the function in a form that it reads. A private key stops the plan, and is never printed."""
 
+import base64
 import datetime
 import json
 import subprocess
@@ -10,7 +11,13 @@ from pathlib import Path
 import jwt
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes
-from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat, PublicFormat
+from cryptography.hazmat.primitives.serialization import (
+    BestAvailableEncryption,
+    Encoding,
+    NoEncryption,
+    PrivateFormat,
+    PublicFormat,
+)
 
 from support.commands import ROOT, on_the_emulator
 from support.printed import Printed, configure
@@ -26,6 +33,20 @@ def public_pem(signer):
 
 def private_pem(form):
     return SIGNER.key.private_bytes(Encoding.PEM, form, NoEncryption()).decode()
+
+
+def bare(pem):
+    return "".join(pem.splitlines()[1:-1])
+
+
+def encoded(text, encoding="utf-8"):
+    """Returns the base64 of the text, in lines as `base64` prints them."""
+    return base64.encodebytes(text.encode(encoding)).decode()
+
+
+def key_file(*pems):
+    entries = [{"issuers": [ISSUER + "/retired" * n], "pem": pem} for n, pem in enumerate(pems)]
+    return json.dumps({"providers": entries})
 
 
 def certificate_pem():
@@ -47,6 +68,9 @@ class Keys(unittest.TestCase):
             f"The old key:\n{public_pem(Signer())}\nThe new key:\n{public_pem(SIGNER)}",
             # These keys pass 4 KB, so the module packs them.
             public_pem(Signer()) * 30 + public_pem(SIGNER),
+            f"# The old key, and the new certificate:\n{bare(public_pem(Signer()))}\n{bare(certificate_pem())}\n",
+            encoded(public_pem(SIGNER)),
+            key_file(public_pem(SIGNER), public_pem(Signer())),
         ]
         for n, text in enumerate(texts):
             (self.folder / f"{n}.pem").write_text(text, newline="")
@@ -65,13 +89,26 @@ class Keys(unittest.TestCase):
     def test_a_secret_in_the_wrong_place_stops_the_plan_and_is_not_printed(self):
         pkcs8, sec1 = private_pem(PrivateFormat.PKCS8), private_pem(PrivateFormat.TraditionalOpenSSL)
         jwk = jwt.get_algorithm_by_name("ES256").to_jwk(SIGNER.key, as_dict=True)
+        encrypted = SIGNER.key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, BestAvailableEncryption(b"word"))
+        in_base64 = [
+            bare(pkcs8),
+            f"{bare(public_pem(SIGNER))}\n{bare(sec1)}",
+            f"{bare(public_pem(SIGNER))}\n{bare(encrypted.decode())}",
+            pkcs8.replace("PRIVATE", "PUBLIC"),
+            encoded(public_pem(SIGNER) + pkcs8),
+            encoded(public_pem(SIGNER) + pkcs8, "utf-16"),
+        ]
         refused = [
             ("jwks_pre_cached", pkcs8, "jwks_pre_cached has a private key"),
             ("jwks_pre_cached", public_pem(SIGNER) + sec1, "jwks_pre_cached has a private key"),
             ("jwks_pre_cached", json.dumps({"private_key": pkcs8}), "jwks_pre_cached has a private key"),
-            ("jwks_pre_cached", "".join(pkcs8.splitlines()[1:-1]), "jwks_pre_cached must be PEM"),
+            *(("jwks_pre_cached", form, "jwks_pre_cached has a private key") for form in in_base64),
+            ("jwks_pre_cached", key_file(public_pem(SIGNER), sec1), "jwks_pre_cached has a private key"),
+            ("jwks_pre_cached", key_file(encoded(pkcs8)), "jwks_pre_cached has a private key"),
+            ("jwks_pre_cached", encoded(json.dumps(jwk)), "jwks_pre_cached must be PEM"),
             ("jwks_pre_cached", json.dumps(jwk), "jwks_pre_cached must be PEM"),
             ("jwks_pre_cached_file_path", pkcs8, "jwks_pre_cached_file_path has a private key"),
+            ("jwks_pre_cached_file_path", bare(pkcs8), "jwks_pre_cached_file_path has a private key"),
             ("jwks_ca_bundle", certificate_pem() + pkcs8, "jwks_ca_bundle has a private key"),
             ("introspection_client_secret", jwk["d"], "introspection_client_secret must be the ARN"),
         ]
@@ -96,6 +133,6 @@ class Keys(unittest.TestCase):
         for cause in set(causes):
             self.assertEqual(sum(cause in error for error in errors), causes.count(cause), errors)
 
-        secret_lines = [jwk["d"], *pkcs8.splitlines()[1:-1], *sec1.splitlines()[1:-1]]
+        secret_lines = [jwk["d"], *pkcs8.splitlines()[1:-1], *sec1.splitlines()[1:-1], *encoded(pkcs8).split()]
         for line in secret_lines:
             self.assertNotIn(line, output)
