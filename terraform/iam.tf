@@ -53,6 +53,7 @@ resource "aws_iam_role" "this" {
 
   # Role names are global, and the same function name may be used in several regions.
   name_prefix          = "${substr(var.name, 0, 37)}-"
+  path                 = var.role_path
   permissions_boundary = var.permissions_boundary
   tags                 = var.tags
 

@@ -5,7 +5,7 @@ locals {
   invoke_arn = var.staged ? aws_lambda_alias.this[0].invoke_arn : aws_lambda_function.this.invoke_arn
 
   # A published version freezes these inputs, which the function cannot see. The module's own role and log group count
-  # as null, because an ARN that is unknown at plan would hide the whole environment from the plan.
+  # as null, because an ARN that is unknown at plan would hide the whole environment from the plan. A role_path stands in for that ARN.
   frozen_inputs = {
     package      = merge(var.package, { file = null, source_code_hash = local.package_hash })
     architecture = local.architecture
@@ -15,7 +15,7 @@ locals {
     log_group    = var.existing_log_group
     log_level    = var.log_level
     memory_size  = var.memory_size
-    role         = var.existing_role
+    role         = var.existing_role == null && var.role_path != null ? { arn = var.role_path } : var.existing_role
     timeout      = var.timeout
     vpc          = [for vpc in var.vpc[*] : [toset(vpc.subnet_ids), toset(vpc.security_group_ids)]]
   }

@@ -175,6 +175,17 @@ variable "existing_role" {
   }
 }
 
+variable "role_path" {
+  description = "The IAM path of the role that the module creates, such as /service-role/. Null means /. A change replaces the role."
+  type        = string
+  default     = null
+
+  validation {
+    condition     = var.role_path == null ? true : can(regex("^/([!-~]{1,510}/)?$", var.role_path))
+    error_message = "role_path must start and end with a slash, as in /service-role/, and have up to 512 visible ASCII characters."
+  }
+}
+
 variable "permissions_boundary" {
   description = "The permissions boundary of the role that the module creates."
   type        = string

@@ -597,3 +597,19 @@ run "json_that_is_no_key_set" {
   variables { jwks_pre_cached = "{\"jwks_uri\": \"https://a.example\"}" }
   expect_failures = [aws_lambda_function.this]
 }
+
+run "role_path" {
+  command = plan
+  variables { role_path = "/teams/orders/" }
+
+  assert {
+    condition     = aws_iam_role.this[0].path == "/teams/orders/"
+    error_message = "The role is made under the given path."
+  }
+}
+
+run "role_path_needs_both_slashes" {
+  command = plan
+  variables { role_path = "/teams" }
+  expect_failures = [var.role_path]
+}

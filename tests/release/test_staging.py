@@ -27,6 +27,7 @@ CHANGES = [
     "timeout = 5",
     'kms_key_arn = "arn:aws:kms:us-east-1:000000000000:key/settings"',
     'existing_role = { arn = "arn:aws:iam::000000000000:role/authorizer" }',
+    'role_path = "/teams/orders/"',
     'existing_log_group = { name = "authorizers" }',
     'vpc = { subnet_ids = ["subnet-1"], security_group_ids = ["sg-1"] }',
     'vpc = { subnet_ids = ["subnet-1"], security_group_ids = ["sg-2"] }',
