@@ -41,6 +41,8 @@ fn main() {
             heading(&["10 rules", "100 rules"]);
             bench.rules(&[ours]);
 
+            bench.computed_pattern(&[ours]);
+
             heading(&DOCUMENTS);
             documents::report(&bench, &[ours]);
 
@@ -59,6 +61,7 @@ fn main() {
             heading(&DOCUMENTS);
             documents::report(&bench, &[bootstrap]);
         }
+        ["pattern", bootstrap] => bench.computed_pattern(&[bootstrap]),
         ["profile", bootstrap] => profile::print(bootstrap),
         _ => panic!("run it through one of the scripts"),
     }
@@ -118,6 +121,19 @@ impl Bench {
     }
 
     /// One rule matches the request, which is for `/orders/7`.
+    /// No group matches, so the loop tries the pattern on every group.
+    fn computed_pattern(&self, command: &[&str]) {
+        let key = SigningKey::new("RS256", "key");
+        let issuer = self.issuer(&[&key]);
+        let cel = r"!claims.groups.exists(g, g.matches('^' + claims.sub + r'-\w+$'))";
+        let start = |groups| {
+            (self.start(command, &issuer, &[("TOKEN_VALIDATION_CEL", cel)]), tokens(&key, groups))
+        };
+
+        heading(&["2 groups", "200 groups"]);
+        row("CPU per call, a computed pattern (µs)", 0, cpu_per_call(&[2, 200].map(start)));
+    }
+
     fn rules(&self, command: &[&str]) {
         let key = SigningKey::new("RS256", "key");
         let issuer = self.issuer(&[&key]);

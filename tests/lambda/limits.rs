@@ -113,6 +113,27 @@ fn a_bomb_for_a_document_stops_start_up_within_lambdas_least_memory() {
     }
 }
 
+#[test]
+fn a_computed_pattern_costs_little_however_many_groups_it_meets() {
+    let issuer = Issuer::new(&[&KEY]);
+    let cel = "claims.groups.exists(g, g.matches(claims.pattern))";
+    let cpu_of_a_call = |pattern: &str, count: usize, reason| {
+        let function = start(&issuer, &[("TOKEN_VALIDATION_CEL", cel)]);
+        let groups = [vec!["other"; count - 1], vec!["acme-x"]].concat();
+        let token = KEY.sign(&claims(json!({"groups": groups, "pattern": pattern})));
+        function.ask(&token);
+
+        let before = function.cpu_time();
+        (0..5).for_each(|_| assert_eq!(function.ask(&token).reason(), reason));
+        function.cpu_time() - before
+    };
+
+    let few = cpu_of_a_call(r"^acme-\w+$", 2, "");
+    let many = cpu_of_a_call(r"^acme-\w+$", 200, "");
+    let hostile = cpu_of_a_call(&format!("(?i){}", r"\p{Any}".repeat(1100)), 2, "rule_failed");
+    assert!(many < 8 * few && hostile < 8 * few, "{few:?}, {many:?}, {hostile:?}");
+}
+
 /// Starts the function with at most the memory that the smallest Lambda leaves to it.
 fn start_in_128_mb(settings: &[(&str, &str)]) -> Function {
     let capped = ["sh", "-c", r#"ulimit -d 117760 && exec "$0""#, env!("CARGO_BIN_EXE_bootstrap")];
