@@ -1,6 +1,6 @@
 //! The pre-cached key file. For one provider it is a plain key set or PEM. For several providers it is
-//! `{"providers": [{"issuers": […], "keys": […]}]}`, where an entry may have `pem` in place of `keys`. Users store these
-//! files, so every form must stay readable.
+//! `{"providers": [{"issuers": […], "keys": […]}]}`, where an entry may have `pem` in place of `keys`. Users store
+//! these files, so every form must stay readable.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,5 @@
-//! Public keys and certificates in PEM or base64. Each key is turned into a JWK, so that it passes the same checks as any other.
+//! Public keys and certificates in PEM or base64. Each key is turned into a JWK, so that it passes the same
+//! checks as any other.
 
 mod blocks;
 

@@ -182,7 +182,7 @@ impl KeyCache {
             return Err(CheckFailure::Undecided(cause));
         };
 
-        // Only a `kid` shows that the token claims a known key. Without one, the token may have the provider's newest key.
+        // Only a `kid` shows that the token claims a known key. Any other token may have the provider's newest key.
         let is_known = token.kid.as_ref().is_some_and(|kid| keys.has(kid));
         match Claims::verify(token, &keys, may_sign) {
             Err(refusal) if refusal.is_about_keys() && !is_known => {

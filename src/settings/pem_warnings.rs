@@ -32,7 +32,8 @@ fn shared_by_tenants(provider: &Provider, keys: &KeySet) -> Option<String> {
         let entry = r#"{"providers": [{"issuers": ["…"], "pem": "…"}]}"#;
         format!(
             "the tenants of {} share several PEM keys, so the holder of any key can sign for every tenant; give each \
-             tenant's issuer an entry, as in {entry}, or if the tenants do share the keys, name the template in one entry",
+             tenant's issuer an entry, as in {entry}, or if the tenants do share the keys, name the template in \
+             one entry",
             provider.label()
         )
     })

@@ -39,7 +39,7 @@ pub enum PemError {
 /// The keys and certificates of one text.
 pub struct Blocks {
     pub ders: Vec<Vec<u8>>,
-    /// True if a key in bare base64 stands beside PEM. Such a key is not used, because text outside a block is a comment.
+    /// True if a key in bare base64 stands beside PEM. It is not used, because text outside a block is a comment.
     pub has_stray_key: bool,
 }
 

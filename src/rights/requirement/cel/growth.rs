@@ -75,7 +75,7 @@ pub fn add_functions(context: &mut Context) -> Result<(), DeclarationError> {
         .try_for_each(|(name, run)| context.add_function(name, Box::new(run) as BoxedFunction))
 }
 
-/// Returns the item that each step of `map` or `filter` appends. Such a step is `list + [item]`, under at most one test.
+/// Returns the item that each step of `map` or `filter` appends. A step is `list + [item]`, under at most one test.
 fn appended_item(each: &mut ComprehensionExpr) -> Option<&mut IdedExpr> {
     let mut step = &mut each.loop_step;
     loop {
