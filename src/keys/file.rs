@@ -206,6 +206,16 @@ mod tests {
     }
 
     #[test]
+    fn a_stored_file_with_pem_in_its_entries_opens() {
+        let file = include_str!("../../tests/fixtures/keys/pem-entries.json");
+        let file = KeyFile::parse(file, KidRule::Required).unwrap();
+        let count = |name| {
+            file.keys_for(&[format!("https://{name}.example")], false).unwrap().iter().count()
+        };
+        assert_eq!(["a", "b", "c"].map(count), [1, 1, 2]);
+    }
+
+    #[test]
     fn one_set_among_several_providers_is_written_with_its_issuers() {
         let keys = key_set(&[SigningKey::new("EdDSA", "k").jwk()]);
         let text = render(&[(&["a".to_owned()], &keys)], false);
