@@ -19,7 +19,7 @@ pub enum FileError {
     )]
     WhoseKeys { is_pem: bool },
     #[error(
-        "it has no keys for this provider; add an entry whose `issuers` has all of the provider's issuers"
+        "it has no keys for this provider; add an entry whose `issuers` has each of its issuers, spelt exactly"
     )]
     NoEntry,
     #[error("its entry needs a list in `keys`, or one string in `pem`")]
@@ -149,7 +149,10 @@ impl<'a> Entry<'a> {
 
     fn keys(&self, kid_rule: KidRule) -> Result<KeySet, FileError> {
         match (self.key_set, &self.pem) {
-            (Some(text), _) => Ok(KeySet::parse(text, kid_rule)?),
+            (Some(text), _) => KeySet::parse(text, kid_rule).map_err(|error| match error {
+                SetError::NoUsableKey(_) => error.into(),
+                _ => FileError::NoKeysInEntry,
+            }),
             (None, Some(pem)) => Ok(KeySet::parse_pem(pem)?),
             (None, None) => Err(FileError::NoKeysInEntry),
         }
@@ -269,6 +272,7 @@ mod tests {
         let entry = json!({"issuers": ["a", "a"], "pem": pem});
         for (entries, wanted) in [
             (json!([{"issuers": ["a"], "pem": [pem]}]), "one string in `pem`"),
+            (json!([{"issuers": ["a"], "keys": {"keys": set}}]), "needs a list in `keys`"),
             (json!([{"issuers": ["a"], "PEM": pem}]), "one string in `pem`"),
             (json!([{"issuers": ["a"], "pem": "keys/a.pem"}]), "not a file's name"),
             (json!([{"issuers": "a", "pem": pem}]), "add an entry whose `issuers`"),

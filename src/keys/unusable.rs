@@ -38,7 +38,9 @@ pub enum Unusable {
          that `openssl x509 -pubkey -noout` prints"
     )]
     LikelyAuthority,
-    #[error("it is bare base64 beside PEM, and needs a BEGIN line and an END line of its own")]
+    #[error(
+        "it is base64 beside PEM; give every key as PEM, or every key in the same form of base64"
+    )]
     Stray,
     #[error("too many keys share its kid and algorithm")]
     Crowded,

@@ -45,12 +45,9 @@ fn unused(keys: &KeySet, owner: &str, accepted: &[Algorithm]) -> Vec<String> {
     }
 
     let skipped = keys.skipped.iter().filter(|key| key.cause != Unusable::Authority);
-    let about_skipped = skipped.map(|Skipped { number, cause, .. }| {
-        let which =
-            if *cause == Unusable::Stray { "a key".into() } else { format!("PEM block {number}") };
-        format!(
-            "{which} for {owner} is skipped, because {cause}. Remove each key that signs no tokens"
-        )
+    let about_skipped = skipped.map(|Skipped { number, cause, .. }| match cause {
+        Unusable::Stray => format!("a key for {owner} is skipped, because {cause}"),
+        _ => format!("PEM block {number} for {owner} is skipped, because {cause}. Remove the keys that you do not need"),
     });
 
     let unaccepted = keys.iter().filter(|key| !accepted.iter().any(|one| key.supports(*one)));

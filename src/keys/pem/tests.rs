@@ -246,7 +246,7 @@ fn a_key_in_base64_beside_pem_is_not_trusted_and_gets_a_warning() {
     for stray in [bare(&second), STANDARD.encode(&second)] {
         for both in [format!("{first}{stray}"), format!("{stray}\n{first}")] {
             assert_eq!(kinds(&both), ["P-256"]);
-            assert!(key_warnings(&both, &[]).unwrap().concat().contains("needs a BEGIN line"));
+            assert!(key_warnings(&both, &[]).unwrap().concat().contains("give every key as PEM"));
         }
     }
 

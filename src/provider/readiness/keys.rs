@@ -100,8 +100,14 @@ impl NeededKeys<'_> {
 
         let about_fetched = match finding.and_then(|keys| self.usable(&keys)) {
             Err(cause) if are_given_usable => {
+                let remedy = match cause.is_provider_outage {
+                    true => "",
+                    false => {
+                        "; fix the provider's address, or set JWKS_FETCH=false to pin every provider's keys"
+                    }
+                };
                 let text = format!(
-                    "the pre-cached keys work only until the provider changes them: {cause}"
+                    "the pre-cached keys work only until the provider changes them: {cause}{remedy}"
                 );
                 Ok(Some(survivable(&cause, text)))
             }
@@ -126,7 +132,7 @@ impl NeededKeys<'_> {
         (!names.is_empty()).then(|| {
             Warning::doubt(format!(
                 "every cold start trusts a pre-cached key that {} does not publish: {}; remove each such key, or \
-                 save the keys again with `oidc-authorizer keys --write`",
+                 save the keys again with `oidc-authorizer keys --write`. To pin keys, set JWKS_FETCH=false",
                 self.label,
                 names.join(", ")
             ))
