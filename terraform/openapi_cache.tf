@@ -9,23 +9,30 @@ locals {
     !contains(["jwt", "cognito_user_pools"], try(lower(scheme["x-amazon-apigateway-authorizer"].type), ""))
   }
 
-  # An authorizer is ours if it calls the same function as one of openapi_schemes does. If those name none, any may be ours.
-  authorizer_uris = { for name, stated in local.lambda_authorizers : name => try(format("%s", stated.authorizerUri), name) }
+  # An authorizer is ours if it calls the same function as one of openapi_schemes does. If those name none, any may be ours
+  # that is not checked elsewhere.
+  authorizer_uris = { for name, stated in local.lambda_authorizers : name => try(jsonencode(stated.authorizerUri), name) }
   own_uris        = compact([for item in var.openapi_schemes : lookup(local.authorizer_uris, trimspace(split("=", item)[0]), "")])
   own_authorizers = {
     for name, stated in local.lambda_authorizers : name => stated
-    if !local.has_authorizer && (length(local.own_uris) == 0 || contains(local.own_uris, local.authorizer_uris[name]))
+    if !local.has_authorizer && (
+      length(local.own_uris) == 0 ? !contains(var.openapi_checked_elsewhere, name) : contains(local.own_uris, local.authorizer_uris[name])
+    )
   }
   takes_the_output = { for name, stated in local.own_authorizers : name => try(strcontains(stated, "openapi_authorizer"), false) }
 
-  # A TOKEN authorizer's cache key is the token. Other sources come as a list, or as one string with commas.
+  # A TOKEN authorizer's cache key is the token. Other sources come as a list, or as one string with commas. A `?` stands for
+  # sources that the module cannot read.
+  stated_types = { for name, stated in local.own_authorizers : name => try(lower(stated.type), "?") }
   stated_sources = {
-    for name, stated in local.own_authorizers :
-    name => try(lower(stated.type), "") == "token" ? [local.token_part] : try(split(",", join(",", flatten([stated.identitySource]))), [])
+    for name, stated in local.own_authorizers : name => lookup({
+      token   = local.token_part
+      request = try(join(",", flatten([lookup(stated, "identitySource", "")])), "?")
+    }, local.stated_types[name], "?")
   }
   stated_parts = {
     for name, sources in local.stated_sources :
-    name => [for source in sources : replace(trimspace(source), "/^(method\\.|\\$\\{?)|\\}$/", "")]
+    name => compact([for source in split(",", sources) : replace(trimspace(source), "/^(method\\.|\\$\\{?)|\\}$/", "")])
   }
   needed_parts = concat(
     [local.token_part], local.is_request_scope || length(var.request_facts) > 0 ? local.route_parts : [], local.fact_parts,
@@ -60,14 +67,23 @@ locals {
     name => cache.ttl != null && (cache.is_key_readable || length(local.reasons_not_to_cache[cache.kind]) > 0)
   }
 
-  document_cache_fault = join("\n", [
+  unsafe_caches = [
     for name, fault in local.stated_faults : <<-EOT
       The authorizer of the document's scheme ${name} has an unsafe cache, and cache_ttl does not reach that authorizer.
       ${fault}
-      Replace the authorizer with the output openapi_authorizer, or set its authorizerResultTtlInSeconds to 0.
+      Replace the authorizer with the output openapi_authorizer. Or give it the type `request`, and add what its identitySource
+      lacks or set its authorizerResultTtlInSeconds to 0.
     EOT
     if fault != "" && local.is_stated_fault_certain[name]
-  ])
+  ]
+
+  # With the cache off, a TOKEN authorizer is safe, but every caller would get 500.
+  blind_authorizers = [
+    for name, cache in local.stated_caches :
+    "The authorizer of the document's scheme ${name} cannot send request_facts. Give it the type `request`.\n"
+    if local.stated_types[name] == "token" && local.must_enforce_facts && cache.ttl == 0
+  ]
+  document_cache_fault = join("", concat(local.unsafe_caches, local.blind_authorizers))
 
   sees_the_cache = local.has_authorizer || (length(local.own_authorizers) > 0 && alltrue([
     for name, fault in local.stated_faults : fault == "" || local.is_stated_fault_certain[name]

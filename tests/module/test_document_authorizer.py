@@ -84,9 +84,10 @@ class Stated(unittest.TestCase):
     UNSAFE = (
         (stating(request(f"{TOKEN}, {ROUTE}")) | TENANT | {"cache_ttl": 0}, "lacks method.request.header.X-Tenant,"),
         (stating({"type": "token", "authorizerUri": "ours"}), "lacks context.httpMethod, context.path,"),
-        (stating(request(ROUTE, ttl="60")), f"lacks {TOKEN},"),
+        (stating(request(f"{ROUTE},", ttl="60")), f"lacks {TOKEN},"),
         (stating(request(HTTP_KEY, ttl=None), "HTTP") | {"request_facts": ["host"]}, "lacks $context.domainName,"),
         (stating(request("${key}")) | {"allow_anonymous": True, "cache_ttl": 0}, "With allow_anonymous"),
+        (stating({"type": "TOKEN", "authorizerResultTtlInSeconds": 0}) | TENANT, "Give it the type `request`"),
         (stating(request(WHOLE_KEY), second=request(TOKEN)), "scheme second"),
     )
     SAFE = (
@@ -102,7 +103,10 @@ class Stated(unittest.TestCase):
     UNSEEN = (
         in_yaml("${authorizer}") | TENANT,
         in_yaml("{<<: *on, type: token}") | TENANT,
+        stating(request({"Fn::Sub": WHOLE_KEY})) | TENANT,
         stating(request(f"{TOKEN}, ${{more}}")) | TENANT,
+        stating({"$ref": "#/x-authorizer"}) | TENANT,
+        stating({"type": "jwt"}, theirs=request(TOKEN, ttl=0)) | TENANT | {"openapi_checked_elsewhere": ["theirs"]},
     )
 
     def setUp(self):
