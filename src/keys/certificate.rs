@@ -97,11 +97,14 @@ impl<'a> Certificate<'a> {
         other.issuer == self.subject && verifies() == Some(true)
     }
 
-    /// A certificate that names itself as its issuer has nothing above it, even if its signature is too old to check.
     /// OpenSSL marks nearly every certificate as a CA, so between two such certificates only a root stands above.
     fn may_stand_above(&self, other: &Certificate) -> bool {
-        let is_marked_above = self.is_ca && (!other.is_ca || self.is_self_issued());
-        !other.is_self_issued() && (other.issuer == self.subject || is_marked_above)
+        let is_named = other.issuer == self.subject;
+        match other.is_self_issued() {
+            // Its signature could not be checked, so it may be self-signed or have an authority of the same name.
+            true => is_named && self.is_ca && !other.is_ca,
+            false => is_named || (self.is_ca && (!other.is_ca || self.is_self_issued())),
+        }
     }
 
     fn is_self_issued(&self) -> bool {

@@ -129,7 +129,10 @@ impl<'a> Entry<'a> {
     fn parse(text: &'a str) -> Result<Self, PemError> {
         let members = Members::parse(text).unwrap_or_default();
         let pem = members.string("pem");
-        let is_private = |text| pem::has_private_key(text) || secrets::has_private_key(text);
+        let is_private = |text: &str| match text.starts_with('{') {
+            true => secrets::has_private_key(text),
+            false => pem::has_private_key(text),
+        };
         if pem.as_deref().or(members.get("pem")).is_some_and(is_private) {
             return Err(PemError::PrivateKey);
         }

@@ -28,6 +28,8 @@ pub enum KidRule {
 pub struct KeySet {
     /// The usable keys, in the provider's order.
     keys: Vec<Arc<Key>>,
+    /// The position of each of those keys in the text, from 1.
+    numbers: Vec<usize>,
     /// The same keys by their `kid`. Keys without a `kid` are under the empty string.
     by_kid: BTreeMap<String, Vec<Arc<Key>>>,
     pub skipped: Vec<Skipped>,
@@ -119,6 +121,11 @@ impl KeySet {
         self.keys.iter().map(Arc::as_ref)
     }
 
+    /// Returns each key with its position in the text.
+    pub fn numbered(&self) -> impl Iterator<Item = (&Key, usize)> {
+        self.iter().zip(self.numbers.iter().copied())
+    }
+
     /// Builds a set from parsed keys. Each key comes with the `kid` that is shown if the key is skipped.
     fn collect<'a>(
         keys: impl Iterator<Item = (Option<Cow<'a, str>>, Result<Key, Unusable>)>,
@@ -126,7 +133,7 @@ impl KeySet {
     ) -> Result<Self, SetError> {
         let mut set = Self::default();
         for ((kid, key), number) in keys.zip(1..) {
-            if let Err(cause) = key.and_then(|key| set.add(key, kid_rule))
+            if let Err(cause) = key.and_then(|key| set.add(key, number, kid_rule))
                 && set.skipped.len() < MAX_SKIPPED_LISTED
             {
                 set.skipped.push(Skipped { kid: kid.map(|kid| text::short(&kid)), number, cause });
@@ -136,7 +143,7 @@ impl KeySet {
         if set.keys.is_empty() { Err(SetError::NoUsableKey(set.skipped)) } else { Ok(set) }
     }
 
-    fn add(&mut self, key: Key, kid_rule: KidRule) -> Result<(), Unusable> {
+    fn add(&mut self, key: Key, number: usize, kid_rule: KidRule) -> Result<(), Unusable> {
         if key.kid.is_none() && kid_rule == KidRule::Required {
             return Err(Unusable::NoKid);
         }
@@ -160,6 +167,7 @@ impl KeySet {
         let key = Arc::new(key);
         named.push(key.clone());
         self.keys.push(key);
+        self.numbers.push(number);
         Ok(())
     }
 }

@@ -68,7 +68,9 @@ pub fn has_private_key(text: &str) -> bool {
         None => false,
     };
 
-    !is_json_object(text) && (secrets::has_private_key(&unescaped(text)) || in_its_form())
+    // The label is removed, so that only the key's own base64 counts here.
+    let is_encoded = || secrets::has_private_key(&unescaped(text).replace("PRIVATE KEY", ""));
+    !is_json_object(text) && (is_encoded() || in_its_form())
 }
 
 impl Blocks {
@@ -109,9 +111,13 @@ impl<'a> Form<'a> {
     fn of(text: &'a str) -> Option<Self> {
         // Read as PEM, a key file with a slip in its JSON would give every issuer's keys to one provider.
         let is_key_file = |text: &str| {
-            let has_issuers =
-                |name: &&str| text.contains(*name) && without_comments(text).contains(*name);
-            is_json_object(text) || ["issuers\"", "issuers:", "issuers ="].iter().any(has_issuers)
+            let has_member = |name: &str| {
+                let is_named = |text: &str| {
+                    ["\"", ":", " ="].iter().any(|end| text.contains(&[name, end].concat()))
+                };
+                text.contains(name) && is_named(&without_comments(text))
+            };
+            is_json_object(text) || (has_member("issuers") && has_member("pem"))
         };
 
         if is_key_file(text) {

@@ -111,10 +111,13 @@ fn an_authority_is_skipped_even_if_no_signature_shows_it() {
         );
     }
 
-    let mut with_sha1 = Draft::new(&signer, "signer", None);
-    with_sha1.digest = MessageDigest::sha1();
-    let chain = with_sha1.signed_by(&root, "root") + &Draft::new(&root, "root", None).self_signed();
-    assert_eq!(kinds(&chain), ["P-256"]);
+    for (subject, is_ca) in [("signer", None), ("root", Some(true))] {
+        let mut with_sha1 = Draft::new(&signer, subject, None);
+        with_sha1.digest = MessageDigest::sha1();
+        let chain =
+            with_sha1.signed_by(&root, "root") + &Draft::new(&root, "root", is_ca).self_signed();
+        assert_eq!(kinds(&chain), ["P-256"]);
+    }
 }
 
 #[test]
@@ -225,9 +228,15 @@ fn a_private_key_in_place_of_a_path_is_not_shown() {
 }
 
 #[test]
-fn a_comment_may_mention_the_private_key() {
+fn a_comment_may_mention_the_private_key_or_the_issuers() {
     let public = public_pem(&ec());
-    assert_eq!(kinds(&format!("# The PRIVATE KEY is in the vault.\n{public}")), ["P-256"]);
+    for comment in [
+        "# The PRIVATE KEY is in the vault.",
+        "# No BEGIN PRIVATE KEY here",
+        "For these issuers: a, b",
+    ] {
+        assert_eq!(kinds(&format!("{comment}\n{public}")), ["P-256"]);
+    }
 }
 
 #[test]

@@ -122,12 +122,13 @@ impl NeededKeys<'_> {
     fn unpublished(&self, given: &KeySet, published: &KeySet) -> Option<Warning> {
         let name = |(key, number): (&Key, usize)| match &key.kid {
             Some(kid) => format!("`{}`", text::short(kid)),
-            None => format!("key {number}, which has no kid"),
+            None if given.is_pem => format!("PEM block {number}"),
+            None => format!("key {number} of the list"),
         };
         let is_unpublished =
             |(key, _): &(&Key, _)| !published.iter().any(|one| one.has_material_of(key));
         let names: Vec<_> =
-            given.iter().zip(1..).filter(is_unpublished).map(name).take(MAX_NAMED).collect();
+            given.numbered().filter(is_unpublished).map(name).take(MAX_NAMED).collect();
 
         (!names.is_empty()).then(|| {
             Warning::doubt(format!(

@@ -330,6 +330,7 @@ fn a_pre_cached_key_that_the_provider_does_not_publish_is_named() {
         );
     }
 
-    let pinned = PreCached::Shared(KeySet::parse_pem(&pem::public_pem(&pem::ec())).unwrap());
-    assert!(said(&[("JWKS_URI", &shared)], pinned).contains("key 1, which has no kid"));
+    let [weak, retired] = [pem::rsa(1024), pem::ec()].map(|key| pem::public_pem(&key));
+    let pinned = PreCached::Shared(KeySet::parse_pem(&(weak + &retired)).unwrap());
+    assert!(said(&[("JWKS_URI", &shared)], pinned).contains("does not publish: PEM block 2;"));
 }
