@@ -107,8 +107,15 @@ fn key_start(text: &str) -> Option<usize> {
         let from = text.floor_char_boundary(label.saturating_sub(LONGEST_LABEL_START));
         text[from..label].find("BEGIN").map(|begin| from + begin)
     });
+    let is_jwk = text.contains("kty");
     let is_key = |word: &Range<usize>| {
-        is_encoded_key(&text[word.clone()]) || is_private_member(&text[..word.start])
+        let (before, word) = (&text[..word.start], &text[word.clone()]);
+        // A key may have been put in the place of a file's name, after a folder.
+        let mut after_folders =
+            word.match_indices('/').map(|(at, _)| &word[at + 1..word.len().min(at + 65)]);
+        is_encoded_key(word)
+            || after_folders.any(is_encoded_key)
+            || (is_jwk && is_private_member(before))
     };
     let in_word = long_words(text, b"+/-_").find(is_key).map(|word| word.start);
 
@@ -129,11 +136,12 @@ fn is_encoded_key(word: &str) -> bool {
     is_private_der(&bytes) || (bytes.len() >= MIN_BYTES && has_private_key(&as_text()))
 }
 
-/// True if the text ends as in `"d": "`. The quotes may be escaped.
+/// True if the text ends as in `"d": "`. The quotes may be escaped, single or missing.
 fn is_private_member(before: &str) -> bool {
-    let up_to_name = before.trim_end_matches(['"', '\\', ':', ' ']);
-    let is_name = |name| up_to_name.strip_suffix(name).is_some_and(|start| start.ends_with('"'));
-    before.ends_with('"') && PRIVATE_MEMBERS.into_iter().any(is_name)
+    let up_to_name = before.trim_end_matches(['"', '\'', '\\', ':', ' ']);
+    let name = up_to_name.rsplit(|c: char| !c.is_ascii_alphanumeric()).next();
+    before[up_to_name.len()..].contains(':')
+        && name.is_some_and(|name| PRIVATE_MEMBERS.contains(&name))
 }
 
 /// Returns the position of each long run of letters, digits and these marks.
@@ -196,6 +204,7 @@ mod tests {
             r#"{"kid": "NzbLsXh8uDCcd-6MNwXF4W_7noWXFZAfHkxZsRGC9Xs", "k": "claims.sub"}"#,
             "/img/eyJidWNrZXQiOiJhIiwia2V5IjoiYiJ9.jpg",
             "Keep the PRIVATE KEY in the vault",
+            r#"claims.tier == "gold" ? "d" : "a-long-name-of-a-usage-plan""#,
             &STANDARD.encode(format!("-----BEGIN PUBLIC KEY-----\n{public}")),
             &public,
         ] {
@@ -233,8 +242,15 @@ mod tests {
     #[test]
     fn a_private_key_stops_start_up_where_an_answer_could_repeat_it() {
         for (form, _) in private_keys() {
-            for name in ["REQUIRED_SCOPES", "ACCEPTED_AUDIENCES", "DEFAULT_PRINCIPAL_ID"] {
-                let error = crate::testing::settings(&[(name, &form)]).err().unwrap();
+            let literal = format!("r'''{form}'''");
+            for (name, value) in [
+                ("REQUIRED_SCOPES", &form),
+                ("ACCEPTED_AUDIENCES", &form),
+                ("DEFAULT_PRINCIPAL_ID", &form),
+                ("TOKEN_VALIDATION_CEL", &format!("claims.sub != {literal}")),
+                ("CONTEXT_CEL", &json!({"key": literal}).to_string()),
+            ] {
+                let error = crate::testing::settings(&[(name, value)]).err().unwrap();
                 assert!(error.starts_with(name) && error.contains("private key"), "{error}");
             }
         }

@@ -48,6 +48,11 @@ pub fn private_keys() -> Vec<(String, String)> {
     let jwk = json!({"d": number, "kty": "EC"});
     let mut forms =
         vec![(jwk.to_string(), number.clone()), (format!("{:#}", json!({"keys": [jwk]})), number)];
+    let number = forms[0].1.clone();
+    forms.extend(
+        [format!("{{'d': '{number}', 'kty': 'EC'}}"), format!("kty: EC\nd: {number}")]
+            .map(|form| (form, number.clone())),
+    );
     let mut encoded = vec![STANDARD.encode(jwk.to_string())];
 
     for key in [rsa(2048), curve, PKey::generate_ed25519().unwrap()] {
@@ -63,7 +68,12 @@ pub fn private_keys() -> Vec<(String, String)> {
             format!("\u{FEFF}{pem}").encode_utf16().flat_map(u16::to_le_bytes).collect();
         let encrypted =
             key.private_key_to_pkcs8_passphrase(Cipher::aes_128_cbc(), b"word").unwrap();
-        encoded.extend([b64(&der), wrapped(&der), wrapped(&both)]);
+        encoded.extend([
+            format!("/opt/{}", STANDARD.encode(&der)),
+            b64(&der),
+            wrapped(&der),
+            wrapped(&both),
+        ]);
         encoded.extend(
             [der, key.private_key_to_der().unwrap(), encrypted, pem.into(), both.into(), in_utf16]
                 .map(|bytes| STANDARD.encode(bytes)),

@@ -32,7 +32,7 @@ pub use self::request::RequestVariable;
 pub use self::variables::Variables;
 use self::written_key::WrittenKey;
 use crate::rights::call::Fact;
-use crate::text;
+use crate::{secrets, text};
 
 /// A CEL expression that has been parsed and checked at start-up, and can be evaluated for each call.
 pub struct Expression {
@@ -60,6 +60,11 @@ impl Expression {
     }
 
     fn compile_with(source: &str, visible: Visible, cache: &PatternCache) -> Result<Self, String> {
+        // Commands print an expression, and its value may reach the backend.
+        if secrets::has_private_key(source) {
+            return Err("it holds a private key, which is not shown".into());
+        }
+
         let parsed = PrattParser::new().enable_optional_syntax(true).parse(source);
         let mut tree = parsed.map_err(|faults| match faults.errors.first() {
             Some(fault) => {
