@@ -107,7 +107,7 @@ fn key_start(text: &str) -> Option<usize> {
         let from = text.floor_char_boundary(label.saturating_sub(LONGEST_LABEL_START));
         text[from..label].find("BEGIN").map(|begin| from + begin)
     });
-    let is_jwk = text.contains("kty");
+    let is_jwk = text.contains("kty") || text.contains("crv");
     let is_key = |word: &Range<usize>| {
         let (before, word) = (&text[..word.start], &text[word.clone()]);
         // A key may have been put in the place of a file's name, after a folder.

@@ -47,7 +47,10 @@ fn unused(keys: &KeySet, owner: &str, accepted: &[Algorithm]) -> Vec<String> {
     let skipped = keys.skipped.iter().filter(|key| key.cause != Unusable::Authority);
     let about_skipped = skipped.map(|Skipped { number, cause, .. }| match cause {
         Unusable::Stray => format!("a key for {owner} is skipped, because {cause}"),
-        _ => format!("PEM block {number} for {owner} is skipped, because {cause}. Remove the keys that you do not need"),
+        _ => format!(
+            "PEM block {number} for {owner} is skipped, because {cause}. \
+             Remove the keys that you do not need"
+        ),
     });
 
     let unaccepted = keys.iter().filter(|key| !accepted.iter().any(|one| key.supports(*one)));

@@ -45,7 +45,7 @@ pub fn wrapped(bytes: impl AsRef<[u8]>) -> String {
 pub fn private_keys() -> Vec<(String, String)> {
     let curve = ec();
     let number = b64(curve.ec_key().unwrap().private_key().to_vec());
-    let jwk = json!({"d": number, "kty": "EC"});
+    let jwk = json!({"crv": "P-256", "d": number, "kty": "EC"});
     let mut forms =
         vec![(jwk.to_string(), number.clone()), (format!("{:#}", json!({"keys": [jwk]})), number)];
     let number = forms[0].1.clone();
