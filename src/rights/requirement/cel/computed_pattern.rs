@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
 use regex_automata::meta::Regex;
-use regex_syntax::ast::{self, Ast, Flag};
+use regex_syntax::ast::{self, Ast, ClassSetBinaryOp, ClassSetItem, Flag};
 
 const MAX_TEXT_BYTES: usize = 8192;
-/// Ignoring case takes up to 5 ms for each character class, and the limit on the compiled size cannot stop that work.
-const MAX_CASELESS_TEXT_BYTES: usize = 256;
+/// Ignoring case takes up to 5 ms for each wide class, and the limit on the compiled size cannot stop that work.
+const MAX_CASELESS_CLASSES: usize = 16;
 const MAX_COMPILED_BYTES: usize = 256 * 1024;
 /// One call keeps its patterns until they take this much memory. It compiles further patterns at each use.
 const MAX_KEPT_BYTES: usize = 16 * 1024 * 1024;
@@ -19,11 +19,13 @@ const ENTRY_BYTES: usize = 8 * 1024;
 /// Why a computed pattern cannot be used. No message quotes the pattern, which may come from a token.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum BadPattern {
-    #[error(
-        "a computed pattern of over {MAX_TEXT_BYTES} bytes, or of over {MAX_CASELESS_TEXT_BYTES} with `(?i)`; \
-         compare with `in`, or use `lowerAscii`"
-    )]
+    #[error("a computed pattern of over {MAX_TEXT_BYTES} bytes; compare with `in` instead")]
     TooLong,
+    #[error(
+        "a computed pattern that ignores case in over {MAX_CASELESS_CLASSES} Unicode classes; write an ASCII class \
+         such as `[A-Za-z0-9_-]`"
+    )]
+    TooSlow,
     #[error(
         "a computed pattern of over 256 KB once it is compiled; write an ASCII class such as `[A-Za-z0-9_-]`"
     )]
@@ -68,11 +70,12 @@ impl ComputedPatterns {
 }
 
 fn compile(pattern: &str) -> Result<Regex, BadPattern> {
-    if pattern.len() > MAX_TEXT_BYTES
-        || (pattern.len() > MAX_CASELESS_TEXT_BYTES && ignores_case(pattern))
-    {
+    if pattern.len() > MAX_TEXT_BYTES {
         return Err(BadPattern::TooLong);
     }
+
+    let tree = ast::parse::Parser::new().parse(pattern).map_err(|_| BadPattern::Invalid)?;
+    ast::visit(&tree, CaselessWork::default())?;
 
     let limit = Regex::config().nfa_size_limit(Some(MAX_COMPILED_BYTES));
     Regex::builder().configure(limit).build(pattern).map_err(|error| match error.size_limit() {
@@ -81,24 +84,48 @@ fn compile(pattern: &str) -> Result<Regex, BadPattern> {
     })
 }
 
-/// True if some part of a valid pattern ignores case.
-fn ignores_case(pattern: &str) -> bool {
-    let turns_on = |flags: &ast::Flags| flags.flag_state(Flag::CaseInsensitive) == Some(true);
-    let tree = ast::parse::Parser::new().parse(pattern).ok();
-    let mut unvisited = Vec::from_iter(&tree);
-    while let Some(node) = unvisited.pop() {
-        match node {
-            Ast::Flags(set) if turns_on(&set.flags) => return true,
-            Ast::Group(group) if group.flags().is_some_and(turns_on) => return true,
-            Ast::Group(group) => unvisited.push(&group.ast),
-            Ast::Repetition(repetition) => unvisited.push(&repetition.ast),
-            Ast::Alternation(alternation) => unvisited.extend(&alternation.asts),
-            Ast::Concat(sequence) => unvisited.extend(&sequence.asts),
-            _ => {}
-        }
+/// Counts the classes of a pattern that can hold much of Unicode, and notes whether any part ignores case.
+#[derive(Default)]
+struct CaselessWork {
+    ignores_case: bool,
+    wide_classes: usize,
+}
+
+impl ast::Visitor for CaselessWork {
+    type Output = ();
+    type Err = BadPattern;
+
+    fn visit_pre(&mut self, node: &Ast) -> Result<(), BadPattern> {
+        let flags = match node {
+            Ast::Flags(set) => Some(&set.flags),
+            Ast::Group(group) => group.flags(),
+            _ => None,
+        };
+        self.ignores_case |=
+            flags.and_then(|flags| flags.flag_state(Flag::CaseInsensitive)) == Some(true);
+        self.wide_classes += usize::from(matches!(node, Ast::ClassUnicode(_)));
+        Ok(())
     }
 
-    false
+    fn visit_class_set_item_pre(&mut self, item: &ClassSetItem) -> Result<(), BadPattern> {
+        self.wide_classes += usize::from(match item {
+            ClassSetItem::Empty(_) | ClassSetItem::Literal(_) | ClassSetItem::Union(_) => false,
+            ClassSetItem::Range(range) => !range.end.c.is_ascii(),
+            _ => true,
+        });
+        Ok(())
+    }
+
+    /// An operation such as `--` ignores case in both of its sides again.
+    fn visit_class_set_binary_op_pre(&mut self, _: &ClassSetBinaryOp) -> Result<(), BadPattern> {
+        self.wide_classes += 1;
+        Ok(())
+    }
+
+    fn finish(self) -> Result<(), BadPattern> {
+        let is_too_slow = self.ignores_case && self.wide_classes > MAX_CASELESS_CLASSES;
+        if is_too_slow { Err(BadPattern::TooSlow) } else { Ok(()) }
+    }
 }
 
 #[cfg(test)]
@@ -110,14 +137,25 @@ mod tests {
         let matches = |pattern: String| ComputedPatterns::default().matches("a", &pattern);
         let padded = |start: &str, bytes| format!("{start:b<bytes$}");
 
-        assert_eq!(matches(padded("a|(?-i)(?P<i>b)[", 8191) + "]"), Ok(true));
+        assert_eq!(matches(padded("(?i)A|[", 8191) + "]"), Ok(true));
         assert_eq!(matches(padded("a|[", 8192) + "]"), Err(BadPattern::TooLong));
-        for start in ["(?i)A|", "b|((?si:A))+|", "(?x)( ?i)A|"] {
-            assert_eq!(matches(padded(start, 256)), Ok(true), "{start}");
-            assert_eq!(matches(padded(start, 257)), Err(BadPattern::TooLong), "{start}");
+    }
+
+    #[test]
+    fn a_pattern_may_ignore_case_in_only_a_few_wide_classes() {
+        let matches = |start: &str, class: &str, count| {
+            ComputedPatterns::default().matches("a", &format!("{start}{}", class.repeat(count)))
+        };
+
+        for class in [r"\p{Ogham}", r"[\s]", "[a-é]", "[[a]]", "[a--b]"] {
+            for start in ["(?i)A|", "((?si:A))+|", "(?x)( ?i)A|"] {
+                let outcomes = [16, 17].map(|count| matches(start, class, count));
+                assert_eq!(outcomes, [Ok(true), Err(BadPattern::TooSlow)], "{start}{class}");
+            }
+            assert_eq!(matches("(?-i)(?P<i>a)|", class, 17), Ok(true));
         }
 
-        assert_eq!(matches(padded("(?i", 300)), Err(BadPattern::Invalid));
+        assert_eq!(matches("(?i)A|", "[a-z.]", 100), Ok(true));
     }
 
     #[test]
