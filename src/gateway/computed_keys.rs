@@ -132,6 +132,7 @@ mod tests {
             "TEXT.replace('a', TEXT)",
             "TEXT.replace('', TEXT, -1)",
             "lists.range(1000000)",
+            &format!("optional.of(TEXT){}.value()", ".optMap(x, x + x + x + x)".repeat(7)),
         ] {
             let expression = expression.replace("LIST", "l").replace("TEXT", "t");
             let whole = format!(

@@ -2,7 +2,7 @@
 //! of 30 KB into hundreds of megabytes.
 //!
 //! The `cel` crate has no such limit. So start-up puts hidden functions around the only operations whose result can be
-//! many times larger than their operands: the loops that build a list, `join`, `replace` and `lists.range`.
+//! many times larger than their operands: the macros, `join`, `replace` and `lists.range`.
 
 use std::mem;
 use std::sync::atomic::Ordering::Relaxed;
@@ -38,8 +38,12 @@ type BoxedFunction =
 pub fn limit(node: &mut IdedExpr) {
     match &mut node.expr {
         Expr::Comprehension(each) => {
-            let Some(item) = appended_item(each) else { return };
-            *item = call(HOLD, None, [take(item)]);
+            // A macro such as `optMap` binds a value to a name, so a chain of them could keep doubling the value.
+            let built = match appended_item(each) {
+                Some(item) => item,
+                None => &mut each.accu_init,
+            };
+            *built = call(HOLD, None, [take(built)]);
             *node = call(RELEASE, None, [call(HELD, None, []), take(node)]);
         }
         Expr::Call(CallExpr { func_name, target, args }) => {
