@@ -57,7 +57,9 @@ def main() -> None:
 
     def strict_applies(folder: Path) -> None:
         with removed_afterwards(folder, cloud, options.zip, options.architecture, provider) as deployment:
-            Staging(deployment, cloud, provider, table).strict_mode()
+            staging = Staging(deployment, cloud, provider, table)
+            staging.strict_mode()
+            staging.new_role_path()
 
     def failed_first_apply(folder: Path) -> None:
         with removed_afterwards(folder, cloud, options.zip, options.architecture, provider) as deployment:

@@ -16,6 +16,7 @@ from .table import Table
 
 APIS = ["RestBound", "HttpBound"]
 LABEL = "Staged"
+ROLE_PATH = "/authorizers/"
 BAD_CEL = "claim.sub == 'alice'"
 STRICTER = "claims.sub != 'bob'"
 GOOD_CHANGE = {"cel": STRICTER, "has_idle_setting": True}
@@ -95,6 +96,29 @@ class Staging:
         self.good("a slip without strict mode", staged=True, route_rules=WITH_A_SLIP)
         self.bad("turning strict mode on beside a slip", "never equals 'get'", strict=True, route_rules=WITH_A_SLIP)
         self.bad("turning it on again", "never equals 'get'", strict=True, route_rules=WITH_A_SLIP)
+
+    def new_role_path(self) -> None:
+        """A new path replaces the role, and the live version needs its own role until the alias has moved."""
+        for what in ("a new role path beside a bad rule", "the same role path again"):
+            self.bad(what, "no variable `claim`", cel=BAD_CEL, role_path=ROLE_PATH)
+            self.add(f"after {what}, the live version has its role", self.live_role_paths() == {"/"})
+
+        self.good("a new role path", staged=True, role_path=ROLE_PATH)
+        self.add("the live version has the new role", self.live_role_paths() == {ROLE_PATH})
+
+    def live_role_paths(self) -> set[str | None]:
+        """Returns the path of each live version's role. The path is None if the role has lost its policies, or is gone."""
+        iam, functions = self.cloud.client("iam"), self.cloud.client("lambda")
+
+        def path_of(function: str) -> str | None:
+            role = functions.get_function_configuration(FunctionName=function, Qualifier="live")["Role"].split("/")[-1]
+            try:
+                has_policy = iam.list_role_policies(RoleName=role)["PolicyNames"]
+                return iam.get_role(RoleName=role)["Role"]["Path"] if has_policy else None
+            except iam.exceptions.NoSuchEntityException:
+                return None
+
+        return set(map(path_of, self.staged_functions()))
 
     def during_an_outage(self) -> None:
         """A caller with a JWT needs no provider here, so dave's answer shows which version is live."""

@@ -44,6 +44,7 @@ variable "only" {
 
 variable "staged" { default = false }
 variable "strict" { default = false }
+variable "role_path" { default = null }
 variable "route_rules" { default = null }
 variable "ignore_provider_outage" { default = false }
 variable "cel" { default = null }

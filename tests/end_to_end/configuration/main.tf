@@ -59,6 +59,7 @@ module "authorizer" {
 
   staged                 = var.staged
   strict                 = var.strict
+  role_path              = var.role_path
   ignore_provider_outage = var.ignore_provider_outage
   token_validation_cel   = var.cel
   openapi_scopes         = var.has_idle_setting ? "any" : null
