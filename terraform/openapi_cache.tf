@@ -9,17 +9,20 @@ locals {
     !contains(["jwt", "cognito_user_pools"], try(lower(scheme["x-amazon-apigateway-authorizer"].type), ""))
   }
 
-  # An authorizer is ours if it calls the same function as one of openapi_schemes does. If those name none, any may be ours
-  # that is not checked elsewhere.
+  takes_the_output = { for name, stated in local.lambda_authorizers : name => try(strcontains(stated, "openapi_authorizer"), false) }
+
+  # An authorizer is ours if it calls the same function as one of openapi_schemes does. If those name none, the likely schemes count.
+  # A scheme that is checked elsewhere counts only if there is no other, because it may be there just to make the gateway call us.
   authorizer_uris = { for name, stated in local.lambda_authorizers : name => try(jsonencode(stated.authorizerUri), name) }
   own_uris        = compact([for item in var.openapi_schemes : lookup(local.authorizer_uris, trimspace(split("=", item)[0]), "")])
+  likely_schemes = [
+    for name, uri in local.authorizer_uris : name if local.takes_the_output[name] ||
+    (length(local.own_uris) > 0 ? contains(local.own_uris, uri) : !contains(var.openapi_checked_elsewhere, name))
+  ]
   own_authorizers = {
     for name, stated in local.lambda_authorizers : name => stated
-    if !local.has_authorizer && (
-      length(local.own_uris) == 0 ? !contains(var.openapi_checked_elsewhere, name) : contains(local.own_uris, local.authorizer_uris[name])
-    )
+    if !local.has_authorizer && (contains(local.likely_schemes, name) || length(local.likely_schemes) == 0)
   }
-  takes_the_output = { for name, stated in local.own_authorizers : name => try(strcontains(stated, "openapi_authorizer"), false) }
 
   # A TOKEN authorizer's cache key is the token. Other sources come as a list, or as one string with commas. A `?` stands for
   # sources that the module cannot read.
@@ -43,7 +46,7 @@ locals {
   stated_caches = {
     for name, stated in local.own_authorizers : name => {
       kind = local.is_http || can(stated.authorizerPayloadFormatVersion) ? "HTTP" : "REST"
-      ttl = can(stated[local.merge_key]) ? null : try(
+      ttl = can(stated[local.merge_key]) || can(stated["$ref"]) ? null : try(
         tonumber(lookup(stated, "authorizerResultTtlInSeconds", length(local.stated_parts[name]) > 0 ? 300 : 0)), null,
       )
       is_key_readable = alltrue([for part in local.stated_parts[name] : can(regex("^(request|context|stageVariables)\\.[\\w.-]+$", part))])
@@ -85,7 +88,7 @@ locals {
   ]
   document_cache_fault = join("", concat(local.unsafe_caches, local.blind_authorizers))
 
-  sees_the_cache = local.has_authorizer || (length(local.own_authorizers) > 0 && alltrue([
+  sees_the_cache = local.has_authorizer || (length(local.likely_schemes) > 0 && alltrue([
     for name, fault in local.stated_faults : fault == "" || local.is_stated_fault_certain[name]
   ]))
   unseen_cache_fault = local.sees_the_cache || length(var.request_facts) == 0 || local.cache_ttl == 0 ? "" : <<-EOT

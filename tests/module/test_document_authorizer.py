@@ -31,6 +31,10 @@ def stating(authorizer, kind="REST", **other_authorizers):
     return api(kind, False) | {"openapi": json.dumps(document), "openapi_schemes": ["oidc"]}
 
 
+def checked_elsewhere(**authorizers):
+    return stating({"type": "jwt"}, **authorizers) | {"openapi_checked_elsewhere": list(authorizers)}
+
+
 def in_yaml(authorizer):
     document = "x-on: &on {authorizerResultTtlInSeconds: 0}\n" + EXAMPLE.replace("${openapi_authorizer}", authorizer)
     return api("REST", False) | {"openapi": document}
@@ -89,6 +93,7 @@ class Stated(unittest.TestCase):
         (stating(request("${key}")) | {"allow_anonymous": True, "cache_ttl": 0}, "With allow_anonymous"),
         (stating({"type": "TOKEN", "authorizerResultTtlInSeconds": 0}) | TENANT, "Give it the type `request`"),
         (stating(request(WHOLE_KEY), second=request(TOKEN)), "scheme second"),
+        (checked_elsewhere(gateway=request(TOKEN)), "scheme gateway"),
     )
     SAFE = (
         stating(request(WHOLE_KEY)) | TENANT,
@@ -97,6 +102,8 @@ class Stated(unittest.TestCase):
         stating(request(",".join(HTTP_KEY)), "HTTP", builtin={"type": "jwt"}),
         stating({"type": "token"}) | {"report_only": ["openapi"]},
         stating(request(TOKEN)) | TENANT | api("REST"),
+        checked_elsewhere(gateway="${openapi_authorizer}", theirs=request(TOKEN)) | TENANT,
+        stating({"$ref": "#/x-authorizer"}) | {"allow_anonymous": True, "cache_ttl": 0},
         in_yaml("${openapi_authorizer}") | TENANT,
         in_yaml("${authorizer}") | TENANT | {"cache_ttl": 0},
     )
@@ -106,7 +113,7 @@ class Stated(unittest.TestCase):
         stating(request({"Fn::Sub": WHOLE_KEY})) | TENANT,
         stating(request(f"{TOKEN}, ${{more}}")) | TENANT,
         stating({"$ref": "#/x-authorizer"}) | TENANT,
-        stating({"type": "jwt"}, theirs=request(TOKEN, ttl=0)) | TENANT | {"openapi_checked_elsewhere": ["theirs"]},
+        checked_elsewhere(theirs=request(TOKEN, ttl=0)) | TENANT,
     )
 
     def setUp(self):
