@@ -129,7 +129,7 @@ impl<'a> Entry<'a> {
     fn parse(text: &'a str) -> Result<Self, PemError> {
         let members = Members::parse(text).unwrap_or_default();
         let pem = members.string("pem");
-        let is_private = |text: &str| match text.starts_with('{') {
+        let is_private = |text: &str| match text.trim_start().starts_with('{') {
             true => secrets::has_private_key(text),
             false => pem::has_private_key(text),
         };
@@ -301,6 +301,11 @@ mod tests {
             format!("// Keys\n{file}"),
             format!("'{file}'"),
             wrapped(&file),
+            entries.to_string().replace('"', "'"),
+            entries.to_string().replace("pem", "keys"),
+            yaml.replace("pem", "certificate").replace("[retired]", "retired"),
+            format!("- issuers:\n  - retired\n  key: |\n{pem}"),
+            format!("- issuers: retired\n  pem: |\n{pem}"),
             yaml,
         ] {
             assert!(key_warnings(&text, &[]).is_err(), "{text}");
@@ -310,7 +315,8 @@ mod tests {
     #[test]
     fn a_private_key_in_any_entry_stops_start_up() {
         for (private, _) in private_keys() {
-            let file = with_entries(json!([{"issuers": ["retired"], "pem": private}]));
+            let file =
+                with_entries(json!([{"issuers": ["retired"], "pem": format!("\n{private}")}]));
             let said =
                 key_warnings(&file, &[("JWKS_FETCH", ""), ("JWKS_URI", "https://a.example")]);
             assert!(said.is_err_and(|error| error.contains("private key")), "{private}");

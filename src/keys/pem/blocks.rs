@@ -109,17 +109,6 @@ impl Blocks {
 impl<'a> Form<'a> {
     /// The module tells the forms apart in the same way, in terraform/keys.tf.
     fn of(text: &'a str) -> Option<Self> {
-        // Read as PEM, a key file with a slip in its JSON would give every issuer's keys to one provider.
-        let is_key_file = |text: &str| {
-            let has_member = |name: &str| {
-                let is_named = |text: &str| {
-                    ["\"", ":", " ="].iter().any(|end| text.contains(&[name, end].concat()))
-                };
-                text.contains(name) && is_named(&without_comments(text))
-            };
-            is_json_object(text) || (has_member("issuers") && has_member("pem"))
-        };
-
         if is_key_file(text) {
             return None;
         } else if text.contains(BEGIN) {
@@ -137,6 +126,25 @@ impl<'a> Form<'a> {
             _ => None,
         }
     }
+}
+
+/// True if the text is meant as a key file, even if it is not JSON or has a slip. Read as PEM, such a file would give
+/// every issuer's keys to one provider. A remark above a key may name issuers too, so the word alone is not enough.
+fn is_key_file(text: &str) -> bool {
+    let has_entry = |text: &str| {
+        let is_list = |value: &str| value.starts_with('[') || value.starts_with("- ");
+        let has_other = ["pem", "providers"].iter().any(|name| after(text, name).next().is_some());
+        after(text, "issuers").any(|value| is_list(value) || has_other)
+    };
+    is_json_object(text) || (text.contains("issuers") && has_entry(&without_comments(text)))
+}
+
+/// Returns the text that follows each member with this name, as in `"name": ` or `name = `.
+fn after<'a>(text: &'a str, name: &str) -> impl Iterator<Item = &'a str> {
+    text.match_indices(name).filter_map(|(at, name)| {
+        let rest = text[at + name.len()..].trim_start_matches(['"', '\'', '\\', ' ']);
+        rest.strip_prefix([':', '=']).map(str::trim_start)
+    })
 }
 
 fn is_json_object(text: &str) -> bool {
