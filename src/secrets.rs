@@ -20,6 +20,8 @@ const TOKEN_STARTS: [&str; 4] = ["eyJ", "eyA", "ewo", "ew0"];
 const LONGEST_LABEL_START: usize = 24;
 /// The members of a JWK that hold a private part.
 const PRIVATE_MEMBERS: [&str; 7] = ["d", "dp", "dq", "k", "p", "q", "qi"];
+/// The private numbers of an RSA key are longer than this. They give the key away even if its type is cut off.
+const RSA_NUMBER_CHARS: usize = 128;
 /// The starts of the object identifiers of the password ciphers of PKCS #5 and PKCS #12.
 const CIPHER_ARCS: [&[u8]; 2] =
     [b"\x2a\x86\x48\x86\xf7\x0d\x01\x05", b"\x2a\x86\x48\x86\xf7\x0d\x01\x0c"];
@@ -110,12 +112,9 @@ fn key_start(text: &str) -> Option<usize> {
     let is_jwk = text.contains("kty") || text.contains("crv");
     let is_key = |word: &Range<usize>| {
         let (before, word) = (&text[..word.start], &text[word.clone()]);
-        // A key may have been put in the place of a file's name, after a folder.
-        let mut after_folders =
-            word.match_indices('/').map(|(at, _)| &word[at + 1..word.len().min(at + 65)]);
         is_encoded_key(word)
-            || after_folders.any(is_encoded_key)
-            || (is_jwk && is_private_member(before))
+            || has_key_after_folder(word)
+            || ((is_jwk || word.len() > RSA_NUMBER_CHARS) && is_private_member(before))
     };
     let in_word = long_words(text, b"+/-_").find(is_key).map(|word| word.start);
 
@@ -136,12 +135,21 @@ fn is_encoded_key(word: &str) -> bool {
     is_private_der(&bytes) || (bytes.len() >= MIN_BYTES && has_private_key(&as_text()))
 }
 
-/// True if the text ends as in `"d": "`. The quotes may be escaped, single or missing.
+/// A key may have been put in the place of a file's name. DER shows in its first bytes. An encoded text may show its key
+/// anywhere, but base64 has groups of four characters, so three more starts cover every folder.
+fn has_key_after_folder(word: &str) -> bool {
+    let names = word.match_indices('/').map(|(at, _)| &word[at + 1..word.len().min(at + 65)]);
+    word.contains('/') && names.chain((1..4).map(|skipped| &word[skipped..])).any(is_encoded_key)
+}
+
+/// True if the text ends as in `"d": "`. The quotes may be escaped, single or missing. A part of a URN is no member, and
+/// neither is a branch of CEL's `? :`.
 fn is_private_member(before: &str) -> bool {
     let up_to_name = before.trim_end_matches(['"', '\'', '\\', ':', ' ']);
-    let name = up_to_name.rsplit(|c: char| !c.is_ascii_alphanumeric()).next();
+    let before_name = up_to_name.trim_end_matches(|c: char| c.is_ascii_alphanumeric());
     before[up_to_name.len()..].contains(':')
-        && name.is_some_and(|name| PRIVATE_MEMBERS.contains(&name))
+        && PRIVATE_MEMBERS.contains(&&up_to_name[before_name.len()..])
+        && !before_name.trim_end_matches(['"', '\'', '\\', ' ']).ends_with([':', '?'])
 }
 
 /// Returns the position of each long run of letters, digits and these marks.
@@ -204,7 +212,8 @@ mod tests {
             r#"{"kid": "NzbLsXh8uDCcd-6MNwXF4W_7noWXFZAfHkxZsRGC9Xs", "k": "claims.sub"}"#,
             "/img/eyJidWNrZXQiOiJhIiwia2V5IjoiYiJ9.jpg",
             "Keep the PRIVATE KEY in the vault",
-            r#"claims.tier == "gold" ? "d" : "a-long-name-of-a-usage-plan""#,
+            r#"claims.cnf.jwk.kty == "EC" ? "d" : "a-long-name-of-a-usage-plan""#,
+            "urn:acme:p:orders-service-production,4crv8n2m1l0k9j8h7g6f5d4s3a",
             &STANDARD.encode(format!("-----BEGIN PUBLIC KEY-----\n{public}")),
             &public,
         ] {

@@ -53,7 +53,13 @@ pub fn private_keys() -> Vec<(String, String)> {
         [format!("{{'d': '{number}', 'kty': 'EC'}}"), format!("kty: EC\nd: {number}")]
             .map(|form| (form, number.clone())),
     );
-    let mut encoded = vec![STANDARD.encode(jwk.to_string())];
+    let exponent = b64(rsa(2048).rsa().unwrap().d().to_vec());
+    forms.push((format!(r#"{{"d": "{exponent}", "dp"#), exponent));
+
+    let mut encoded = Vec::from(
+        ["", "/a/", "/var/", "/keys/"]
+            .map(|folder| folder.to_owned() + &STANDARD.encode(jwk.to_string())),
+    );
 
     for key in [rsa(2048), curve, PKey::generate_ed25519().unwrap()] {
         let pem = text(key.private_key_to_pem_pkcs8());
