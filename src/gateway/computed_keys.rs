@@ -154,6 +154,10 @@ mod tests {
                 json!("[35999]"),
             ),
             ("claims.roles.exists_one(r, r == 'x')", json!(true)),
+            (
+                "lists.range(200).exists(n, optional.of(lists.range(900)).optMap(l, l[1098 - n] > 0).value())",
+                json!(true),
+            ),
         ] {
             assert_eq!(computed(expression), Ok(wanted), "{expression}");
         }

@@ -24,6 +24,7 @@ pub const TOO_LARGE: &str = "it builds a value of over 2 MB on the way to its re
 
 /// No expression can spell these names. Each error of this file is reported as an error of the function `GROWTH`.
 pub const GROWTH: &str = "@growth";
+const FIT: &str = "@fit";
 const HELD: &str = "@held";
 const HOLD: &str = "@hold";
 const RELEASE: &str = "@release";
@@ -37,15 +38,14 @@ type BoxedFunction =
 /// Makes the node check its size, if it is one of the operations that can grow. Its children must be done already.
 pub fn limit(node: &mut IdedExpr) {
     match &mut node.expr {
-        Expr::Comprehension(each) => {
+        Expr::Comprehension(each) => match appended_item(each) {
+            Some(item) => {
+                *item = call(HOLD, None, [take(item)]);
+                *node = call(RELEASE, None, [call(HELD, None, []), take(node)]);
+            }
             // A macro such as `optMap` binds a value to a name, so a chain of them could keep doubling the value.
-            let built = match appended_item(each) {
-                Some(item) => item,
-                None => &mut each.accu_init,
-            };
-            *built = call(HOLD, None, [take(built)]);
-            *node = call(RELEASE, None, [call(HELD, None, []), take(node)]);
-        }
+            None => each.accu_init = call(FIT, None, [take(&mut each.accu_init)]),
+        },
         Expr::Call(CallExpr { func_name, target, args }) => {
             let (check, target) = match (func_name.as_str(), target.as_deref_mut()) {
                 ("join", target) => ("@join", target),
@@ -66,7 +66,8 @@ pub fn limit(node: &mut IdedExpr) {
 }
 
 pub fn add_functions(context: &mut Context) -> Result<(), DeclarationError> {
-    let functions: [(&str, HiddenFunction); 6] = [
+    let functions: [(&str, HiddenFunction); 7] = [
+        (FIT, fit),
         (HELD, held),
         (HOLD, hold),
         (RELEASE, release),
@@ -97,6 +98,14 @@ fn appended_item(each: &mut ComprehensionExpr) -> Option<&mut IdedExpr> {
 
 fn take(node: &mut IdedExpr) -> IdedExpr {
     mem::replace(node, boolean(false))
+}
+
+/// `@fit(value)` returns the value, unless it is too large. The value is not held, because nothing would release it
+/// after an error that `exists` or `||` ignores.
+fn fit<'c, 'v>(function: &mut FunctionContext<'c, 'v>) -> Outcome<'c, 'v> {
+    let value = last_argument(function)?;
+    require_room(bytes_of(&*value))?;
+    Ok(value)
 }
 
 /// `@held()` returns how many bytes the unfinished lists hold.
