@@ -110,6 +110,7 @@ impl ast::Visitor for CaselessWork {
     fn visit_class_set_item_pre(&mut self, item: &ClassSetItem) -> Result<(), BadPattern> {
         self.wide_classes += usize::from(match item {
             ClassSetItem::Empty(_) | ClassSetItem::Literal(_) | ClassSetItem::Union(_) => false,
+            ClassSetItem::Ascii(class) => class.negated,
             ClassSetItem::Range(range) => !range.end.c.is_ascii(),
             _ => true,
         });
@@ -155,7 +156,7 @@ mod tests {
             assert_eq!(matches("(?-i)(?P<i>a)|", class, 17), Ok(true));
         }
 
-        assert_eq!(matches("(?i)A|", "[a-z.]", 100), Ok(true));
+        assert_eq!(matches("(?i)A|", "[a-z.[:digit:]]", 100), Ok(true));
     }
 
     #[test]
