@@ -142,12 +142,12 @@ fn has_key_after_folder(word: &str) -> bool {
     word.contains('/') && names.chain((1..4).map(|skipped| &word[skipped..])).any(is_encoded_key)
 }
 
-/// True if the text ends as in `"d": "`. The quotes may be escaped, single or missing. A part of a URN is no member, and
-/// neither is a branch of CEL's `? :`.
+/// True if the text ends as in `"d": "` or `d = "`. The quotes may be escaped, single or missing. A part of a URN is no
+/// member, and neither is a branch of CEL's `? :`.
 fn is_private_member(before: &str) -> bool {
-    let up_to_name = before.trim_end_matches(['"', '\'', '\\', ':', ' ']);
+    let up_to_name = before.trim_end_matches(['"', '\'', '\\', ':', '=', ' ']);
     let before_name = up_to_name.trim_end_matches(|c: char| c.is_ascii_alphanumeric());
-    before[up_to_name.len()..].contains(':')
+    [":", " = "].iter().any(|sign| before[up_to_name.len()..].contains(sign))
         && PRIVATE_MEMBERS.contains(&&up_to_name[before_name.len()..])
         && !before_name.trim_end_matches(['"', '\'', '\\', ' ']).ends_with([':', '?'])
 }
@@ -213,6 +213,7 @@ mod tests {
             "/img/eyJidWNrZXQiOiJhIiwia2V5IjoiYiJ9.jpg",
             "Keep the PRIVATE KEY in the vault",
             r#"claims.cnf.jwk.kty == "EC" ? "d" : "a-long-name-of-a-usage-plan""#,
+            "claims.cnf.jwk.kty == 'EC' && claims.roles.exists(p, p == 'a-long-name-of-a-role')",
             "urn:acme:p:orders-service-production,4crv8n2m1l0k9j8h7g6f5d4s3a",
             &STANDARD.encode(format!("-----BEGIN PUBLIC KEY-----\n{public}")),
             &public,

@@ -50,8 +50,12 @@ pub fn private_keys() -> Vec<(String, String)> {
         vec![(jwk.to_string(), number.clone()), (format!("{:#}", json!({"keys": [jwk]})), number)];
     let number = forms[0].1.clone();
     forms.extend(
-        [format!("{{'d': '{number}', 'kty': 'EC'}}"), format!("kty: EC\nd: {number}")]
-            .map(|form| (form, number.clone())),
+        [
+            format!("{{'d': '{number}', 'kty': 'EC'}}"),
+            format!("kty: EC\nd: {number}"),
+            format!(r#"{{ kty = "EC", d = "{number}" }}"#),
+        ]
+        .map(|form| (form, number.clone())),
     );
     let exponent = b64(rsa(2048).rsa().unwrap().d().to_vec());
     forms.push((format!(r#"{{"d": "{exponent}", "dp"#), exponent));
