@@ -11,17 +11,18 @@ locals {
 
   takes_the_output = { for name, stated in local.lambda_authorizers : name => try(strcontains(stated, "openapi_authorizer"), false) }
 
-  # An authorizer is ours if it calls the same function as one of openapi_schemes does. If those name none, the likely schemes count.
-  # A scheme that is checked elsewhere counts only if there is no other, because it may be there just to make the gateway call us.
+  # An authorizer is ours if it calls the same function as one of openapi_schemes does. If those name no function, the schemes
+  # that are not checked elsewhere name it.
   authorizer_uris = { for name, stated in local.lambda_authorizers : name => try(jsonencode(stated.authorizerUri), name) }
-  own_uris        = compact([for item in var.openapi_schemes : lookup(local.authorizer_uris, trimspace(split("=", item)[0]), "")])
-  likely_schemes = [
-    for name, uri in local.authorizer_uris : name if local.takes_the_output[name] ||
-    (length(local.own_uris) > 0 ? contains(local.own_uris, uri) : !contains(var.openapi_checked_elsewhere, name))
-  ]
+  named_uris      = compact([for item in var.openapi_schemes : lookup(local.authorizer_uris, trimspace(split("=", item)[0]), "")])
+  unclaimed_uris  = [for name, uri in local.authorizer_uris : uri if !contains(var.openapi_checked_elsewhere, name)]
+  own_uris        = length(local.named_uris) > 0 ? local.named_uris : local.unclaimed_uris
+  own_schemes     = [for name, uri in local.authorizer_uris : name if local.takes_the_output[name] || contains(local.own_uris, uri)]
+
+  # If no scheme is known to be ours, each is checked. A scheme that is checked elsewhere may be there just to make the gateway call us.
   own_authorizers = {
     for name, stated in local.lambda_authorizers : name => stated
-    if !local.has_authorizer && (contains(local.likely_schemes, name) || length(local.likely_schemes) == 0)
+    if !local.has_authorizer && (contains(local.own_schemes, name) || length(local.own_schemes) == 0)
   }
 
   # A TOKEN authorizer's cache key is the token. Other sources come as a list, or as one string with commas. A `?` stands for
@@ -88,7 +89,7 @@ locals {
   ]
   document_cache_fault = join("", concat(local.unsafe_caches, local.blind_authorizers))
 
-  sees_the_cache = local.has_authorizer || (length(local.likely_schemes) > 0 && alltrue([
+  sees_the_cache = local.has_authorizer || (length(local.own_schemes) > 0 && alltrue([
     for name, fault in local.stated_faults : fault == "" || local.is_stated_fault_certain[name]
   ]))
   unseen_cache_fault = local.sees_the_cache || length(var.request_facts) == 0 || local.cache_ttl == 0 ? "" : <<-EOT

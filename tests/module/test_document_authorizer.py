@@ -31,8 +31,8 @@ def stating(authorizer, kind="REST", **other_authorizers):
     return api(kind, False) | {"openapi": json.dumps(document), "openapi_schemes": ["oidc"]}
 
 
-def checked_elsewhere(**authorizers):
-    return stating({"type": "jwt"}, **authorizers) | {"openapi_checked_elsewhere": list(authorizers)}
+def checked_elsewhere(*names, **authorizers):
+    return stating({"type": "jwt"}, **authorizers) | {"openapi_checked_elsewhere": list(names or authorizers)}
 
 
 def in_yaml(authorizer):
@@ -94,6 +94,7 @@ class Stated(unittest.TestCase):
         (stating({"type": "TOKEN", "authorizerResultTtlInSeconds": 0}) | TENANT, "Give it the type `request`"),
         (stating(request(WHOLE_KEY), second=request(TOKEN)), "scheme second"),
         (checked_elsewhere(gateway=request(TOKEN)), "scheme gateway"),
+        (checked_elsewhere("gateway", gateway=request(TOKEN), safe=request(WHOLE_KEY)), "scheme gateway"),
     )
     SAFE = (
         stating(request(WHOLE_KEY)) | TENANT,
