@@ -135,8 +135,8 @@ fn is_encoded_key(word: &str) -> bool {
     is_private_der(&bytes) || (bytes.len() >= MIN_BYTES && has_private_key(&as_text()))
 }
 
-/// A key may have been put in the place of a file's name. DER shows in its first bytes. An encoded text may show its key
-/// anywhere, but base64 has groups of four characters, so three more starts cover every folder.
+/// A key may have been put in the place of a file's name. DER shows in its first bytes. An encoded text may show its
+/// key anywhere, but base64 has groups of four characters, so three more starts cover every folder.
 fn has_key_after_folder(word: &str) -> bool {
     let names = word.match_indices('/').map(|(at, _)| &word[at + 1..word.len().min(at + 65)]);
     word.contains('/') && names.chain((1..4).map(|skipped| &word[skipped..])).any(is_encoded_key)
