@@ -40,6 +40,8 @@ resource "aws_api_gateway_authorizer" "this" {
   depends_on = [aws_lambda_permission.staged]
 
   lifecycle {
+    create_before_destroy = true
+
     precondition {
       condition     = local.authorizer_fault == ""
       error_message = try(nonsensitive(local.authorizer_fault), local.authorizer_fault)
@@ -63,6 +65,8 @@ resource "aws_apigatewayv2_authorizer" "this" {
   depends_on = [aws_lambda_permission.staged]
 
   lifecycle {
+    create_before_destroy = true
+
     precondition {
       condition     = local.authorizer_fault == ""
       error_message = try(nonsensitive(local.authorizer_fault), local.authorizer_fault)
@@ -85,6 +89,8 @@ resource "aws_lambda_permission" "this" {
 
   lifecycle {
     # Terraform replaces the permission whenever its source is unknown at plan, as after a change to the module's `depends_on`.
+    # The function and the authorizers would inherit this flag, but they state it too. OpenTofu and older versions of Terraform
+    # forget an inherited flag during an update, and a later removal then fails with a cycle.
     create_before_destroy = true
 
     # A statement with the plain id "ApiGateway" stays until something else replaces it, so an upgrade leaves no gap.

@@ -86,6 +86,9 @@ resource "aws_lambda_function" "this" {
   depends_on = [aws_iam_role_policy.this, aws_iam_role_policy.staged, aws_dynamodb_table.this]
 
   lifecycle {
+    # The gateway's permission in gateway.tf gives the reason.
+    create_before_destroy = true
+
     precondition {
       condition     = local.faults.package == ""
       error_message = local.faults.package

@@ -21,6 +21,29 @@ run "no_api" {
   }
 }
 
+# These two applies make a state in which the table has inherited create_before_destroy from the function alone.
+run "without_a_table" {
+  variables {
+    api           = { type = "HTTP", id = "a1b2c3", create_authorizer = false }
+    token_binding = "required"
+  }
+}
+
+run "with_a_table" {
+  variables {
+    api                      = { type = "HTTP", id = "a1b2c3", create_authorizer = false }
+    token_binding            = "required"
+    create_dpop_replay_table = true
+  }
+}
+
+run "the_api_and_the_table_can_go_together" {
+  assert {
+    condition     = length(aws_lambda_permission.this) + length(aws_dynamodb_table.this) == 0
+    error_message = "One apply must remove both, without a cycle."
+  }
+}
+
 run "rest_token" {
   variables { api = { type = "REST", id = "a1b2c3" } }
 
