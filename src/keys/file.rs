@@ -129,7 +129,7 @@ impl<'a> Entry<'a> {
     fn parse(text: &'a str) -> Result<Self, PemError> {
         let members = Members::parse(text).unwrap_or_default();
         let pem = members.string("pem");
-        let is_private = |text: &str| match text.trim_start().starts_with('{') {
+        let is_private = |text: &str| match pem::is_json_object(text) {
             true => secrets::has_private_key(text),
             false => pem::has_private_key(text),
         };

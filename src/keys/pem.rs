@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 use spki::SubjectPublicKeyInfoRef;
 
 use self::blocks::Blocks;
-pub use self::blocks::{PemError, has_private_key, is_pem};
+pub use self::blocks::{PemError, has_private_key, is_json_object, is_pem};
 use super::certificate::{Certificate, Issued, Role};
 use super::key::Key;
 use super::unusable::Unusable;

@@ -147,7 +147,8 @@ fn after<'a>(text: &'a str, name: &str) -> impl Iterator<Item = &'a str> {
     })
 }
 
-fn is_json_object(text: &str) -> bool {
+/// True if the text is meant as a JSON object, and so is never read as PEM or base64.
+pub fn is_json_object(text: &str) -> bool {
     text.trim_start().starts_with('{')
 }
 
