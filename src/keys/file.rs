@@ -314,9 +314,8 @@ mod tests {
 
     #[test]
     fn a_private_key_in_any_entry_stops_start_up() {
-        for (private, _) in private_keys() {
-            let file =
-                with_entries(json!([{"issuers": ["retired"], "pem": format!("\n{private}")}]));
+        for private in private_keys().into_iter().flat_map(|(key, _)| [format!("\n{key}"), key]) {
+            let file = with_entries(json!([{"issuers": ["retired"], "pem": private}]));
             let said =
                 key_warnings(&file, &[("JWKS_FETCH", ""), ("JWKS_URI", "https://a.example")]);
             assert!(said.is_err_and(|error| error.contains("private key")), "{private}");
